@@ -1,0 +1,75 @@
+"""Active-set steps: Newton's method on the proximal problem without the barrier.
+
+Guessed active pairs become equalities (theta = 1 / delta) and the others drop out (theta = 0), so
+the KKT pattern is that of the interior-point steps. From a nearly right guess this reaches the
+solution in a few steps (Hintermüller, Ito and Kunisch, 2002): it serves warm starts and polishing.
+"""
+
+from ..jit import Floats, kernel
+from ..linalg.vectors import add_scaled, copy, fill
+from . import tuning
+from .newton import factor, prepare_rhs, solve_for_q
+from .proximal import centre, set_penalties
+from .residuals import update_residuals
+from .state import State
+
+
+@kernel
+def guess_active_set(state: State, v: Floats, z_box: Floats) -> None:
+    """Move to a point and call a pair active if its multiplier outweighs its slack."""
+    pairs, point, unit = state.pairs, state.point, state.proximal.unit
+    for k in range(pairs.count):
+        i = pairs.quantity[k]
+        point.z[k] = max(pairs.sign[k] * (z_box[i] if k < pairs.bounds else v[i]), 0.0)
+    copy(point.v, v)
+    fill(point.s[: pairs.count], 0.0)  # from here on `slack` is the room left by each limit
+    update_residuals(state)
+    set_penalties(state, tuning.ACTIVE_RHO, tuning.ACTIVE_DELTA, 0.0)
+    touching = tuning.TOUCHING * state.residuals.x_size if state.residuals.multiplier_size == 0.0 else 0.0
+    for k in range(pairs.count):
+        is_active = point.z[k] > unit * (state.residuals.slack[k] - touching)
+        state.newton.theta[k] = 1.0 / state.proximal.delta if is_active else 0.0
+        point.z[k] = point.z[k] if is_active else 0.0
+    update_residuals(state)
+
+
+@kernel
+def solve_active_set(state: State) -> None:
+    """Take one proximal step with the last factor; repeating it refines the solution."""
+    centre(state)
+    prepare_rhs(state)
+    copy(state.newton.q[: state.pairs.count], state.residuals.slack)
+    state.newton.refining = False
+    solve_for_q(state, state.step)
+    add_scaled(state.point.v, 1.0, state.step.v)
+    add_scaled(state.point.z[: state.pairs.count], 1.0, state.step.z)
+    update_residuals(state)
+
+
+@kernel
+def revise_active_set(state: State) -> int:
+    """Release pairs with negative multipliers, add violated ones, and return how many changed."""
+    theta, z, residuals = state.newton.theta, state.point.z, state.residuals
+    changes, released = 0, False
+    for k in range(state.pairs.count):
+        if theta[k] > 0.0:
+            if z[k] < 0.0:
+                if z[k] < -tuning.ACTIVE_NOISE * residuals.multiplier_size:
+                    theta[k] = 0.0
+                    changes += 1
+                z[k], released = 0.0, True
+        elif residuals.slack[k] < -tuning.ACTIVE_NOISE * residuals.x_size:
+            theta[k] = 1.0 / state.proximal.delta
+            changes += 1
+    if released:
+        update_residuals(state)
+    return changes
+
+
+@kernel
+def active_set_step(state: State) -> int:
+    """Solve with the guessed active set and revise it. Return how many pairs changed."""
+    factor(state)
+    solve_active_set(state)
+    state.primal_step = state.dual_step = 1.0
+    return revise_active_set(state)

@@ -1,0 +1,106 @@
+"""A point of the problem as given, and the paper's three termination tests on it."""
+
+import math
+
+from ..jit import Floats, Pool, floats, inline, kernel, struct, vectorised
+from ..linalg.matrix import multiply
+from ..linalg.vectors import fill, norm
+from .options import Options
+from .problem import Problem, multiply_by_p, support
+
+TINY = 1e-300  # keeps a tolerance of zero from dividing
+
+
+@struct
+class Errors:
+    """The left-hand sides of the three tests, and the sizes that their relative parts refer to."""
+
+    primal: float
+    dual: float
+    gap: float
+    primal_scale: float
+    dual_scale: float
+    gap_scale: float
+    objective: float
+    dual_objective: float
+
+
+@struct
+class Answer:
+    """x and the rows' multipliers in v, the bounds' multipliers, and scratch."""
+
+    v: Floats
+    z_box: Floats
+    errors: Errors
+    activity: Floats
+    gradient: Floats
+    term: Floats
+
+
+@kernel
+def allocate_answer(answer: Answer, problem: Problem, pool: Pool) -> None:
+    """Make room for a point of the problem."""
+    answer.v, answer.activity = floats(pool, problem.size), floats(pool, problem.size)
+    answer.z_box, answer.gradient = floats(pool, problem.n), floats(pool, problem.n)
+    answer.term = floats(pool, problem.n)
+
+
+@inline
+def score(errors: Errors, options: Options, cost_unit: float) -> float:
+    """Return the worst ratio of an error to its tolerance: at most 1 when the tests hold.
+
+    Absolute tolerances on the cost shrink with `cost_unit`, so that tiny costs are resolved too.
+    """
+    primal = errors.primal / (options.eps_abs + options.eps_rel * errors.primal_scale + TINY)
+    dual = errors.dual / (options.eps_abs * cost_unit + options.eps_rel * errors.dual_scale + TINY)
+    allowed = options.eps_duality_gap_abs * cost_unit + options.eps_duality_gap_rel * errors.gap_scale
+    gap = errors.gap / (allowed + TINY) if options.check_duality_gap else 0.0
+    return max(max(primal, dual), gap) if primal + dual + errors.gap < math.inf else math.inf
+
+
+@vectorised
+def _add_block(answer: Answer, problem: Problem, first: int, last: int) -> float:
+    """Account for the rows of A or of G, and return their limits times their multipliers."""
+    errors, limits = answer.errors, 0.0
+    fill(answer.term, 0.0)
+    multiply(problem.matrix, first, last, answer.v, answer.activity, answer.term)
+    for j in range(problem.n):
+        answer.gradient[j] += answer.term[j]
+    violation = 0.0
+    for i in range(first, last):
+        activity = answer.activity[i]
+        violation = max(violation, max(problem.lower[i] - activity, activity - problem.upper[i]))
+        limits += support(problem, i, answer.v[i]) + 0.0 * activity  # NaN must not get lost
+    errors.primal = max(errors.primal, violation)
+    errors.primal_scale = max(errors.primal_scale, norm(answer.activity[first:last]))
+    errors.dual_scale = max(errors.dual_scale, norm(answer.term))
+    return limits
+
+
+@vectorised
+def measure_answer(answer: Answer, problem: Problem) -> None:
+    """Compute the errors of an answer whose x is within its bounds.
+
+    The relative part of the primal test counts the rows' values but not their limits, so that a
+    huge inactive limit loosens nothing.
+    """
+    errors, x, gradient, n = answer.errors, answer.v, answer.gradient, problem.n
+    multiply_by_p(problem, x, gradient)
+    errors.primal, errors.primal_scale = 0.0, 0.0
+    errors.dual_scale = max(norm(gradient), norm(problem.c))
+    quadratic = linear = bounds = 0.0
+    for j in range(n):
+        quadratic, linear = quadratic + x[j] * gradient[j], linear + x[j] * problem.c[j]
+        bounds += support(problem, j, answer.z_box[j])
+        gradient[j] += problem.c[j] + answer.z_box[j]
+    equalities = _add_block(answer, problem, n, n + problem.p)
+    rows = _add_block(answer, problem, n + problem.p, problem.size)
+    poison = 0.0
+    for j in range(n):
+        poison += 0.0 * gradient[j]
+    errors.dual = norm(gradient) + poison
+    errors.objective = quadratic / 2 + linear
+    errors.dual_objective = -quadratic / 2 - equalities - rows - bounds
+    errors.gap = abs(errors.objective - errors.dual_objective)
+    limits = min(abs(rows + bounds), max(abs(rows), abs(bounds)))  # either reading of the paper's h'z
+    errors.gap_scale = max(max(abs(quadratic), abs(linear)), max(abs(equalities), limits))

@@ -1,0 +1,77 @@
+"""Checks of Farkas certificates and descent rays, on any problem."""
+
+import math
+
+from ..jit import kernel, struct
+from ..linalg.matrix import multiply
+from ..linalg.vectors import all_finite, clip, fill, norm, rescale
+from . import tuning
+from .answer import Answer
+from .problem import Problem, multiply_by_p, support
+
+
+@struct
+class Proof:
+    """What a certificate of norm 1 proves, and how exactly."""
+
+    amount: float  # -(b'y + h'z + ...), or the descent -c'x; 0 if within rounding
+    residual: float
+    is_flat: bool  # a ray's curvature is within rounding of zero
+
+
+@kernel
+def check_farkas(proof: Proof, answer: Answer, problem: Problem) -> None:
+    """Make the rows' multipliers admissible, balance them with the bounds', and measure the result."""
+    n, v, pull = problem.n, answer.v, answer.gradient
+    proof.amount, proof.residual = 0.0, math.inf
+    for i in range(n, problem.size):
+        if not support(problem, i, v[i]) < math.inf:
+            v[i] = 0.0
+    size = norm(v[n:])
+    if not 0.0 < size < math.inf:
+        return
+    rescale(v[n:], 1.0 / size)
+    fill(v[:n], 0.0)
+    fill(pull, 0.0)
+    multiply(problem.matrix, n, problem.size, v, answer.activity, pull)
+    amount = terms = residual = 0.0
+    for i in range(n, problem.size):
+        term = support(problem, i, v[i])
+        amount, terms = amount - term, terms + abs(term)
+    for j in range(n):
+        term = support(problem, j, -pull[j])
+        is_noise = abs(pull[j]) < tuning.CERTIFICATE_BACKWARD and term > tuning.FAR_BOUND * abs(pull[j])
+        if term < math.inf and not is_noise:
+            answer.z_box[j], amount, terms = -pull[j], amount - term, terms + abs(term)
+        else:
+            answer.z_box[j], residual = 0.0, max(residual, abs(pull[j]))
+    if amount > tuning.PROOF_ROUNDING * terms and all_finite(pull):
+        proof.amount, proof.residual = amount, residual
+
+
+@kernel
+def check_ray(proof: Proof, answer: Answer, problem: Problem) -> None:
+    """Make x a direction that the bounds allow, and measure it as a ray."""
+    n, x, px = problem.n, answer.v, answer.gradient
+    proof.amount, proof.residual = 0.0, math.inf
+    for j in range(n):
+        if support(problem, j, x[j]) < math.inf:
+            x[j] = 0.0
+    size = norm(x[:n])
+    if not 0.0 < size < math.inf:
+        return
+    rescale(x[:n], 1.0 / size)
+    multiply(problem.matrix, n, problem.size, x, answer.activity, answer.term)
+    multiply_by_p(problem, x, px)
+    amount = terms = curvature = curvature_terms = 0.0
+    residual = norm(px)
+    for j in range(n):
+        amount, terms = amount - problem.c[j] * x[j], terms + abs(problem.c[j] * x[j])
+        curvature += x[j] * px[j]
+        curvature_terms += problem.diagonal[j] * (x[j] * x[j] + tuning.RAY_NOISE)
+    for i in range(n, problem.size):
+        if support(problem, i, answer.activity[i]) < math.inf:
+            residual = max(residual, abs(answer.activity[i]))
+    if amount > tuning.PROOF_ROUNDING * terms and all_finite(answer.activity[n:]):
+        proof.amount, proof.residual = amount, residual
+        proof.is_flat = curvature <= tuning.FLAT * curvature_terms

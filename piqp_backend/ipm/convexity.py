@@ -1,0 +1,42 @@
+"""Tells a clearly indefinite P from one that is positive semidefinite up to its rounding."""
+
+from ..jit import Floats, kernel
+from ..jit.primitives import run
+from ..kkt.system import DECOUPLED, System
+from ..linalg.vectors import fill, norm
+from . import tuning
+from .problem import Problem
+
+
+@kernel
+def _is_diagonally_dominant(problem: Problem, radius: Floats) -> bool:
+    matrix = problem.matrix
+    fill(radius[: problem.n], 0.0)
+    for i in range(problem.n):
+        own = 0.0
+        for q in range(matrix.start[i], matrix.start[i + 1]):
+            own += abs(matrix.value[q])
+            radius[matrix.index[q]] += abs(matrix.value[q])
+        radius[i] = own
+        if own > (1.0 + tuning.CONVEXITY_MARGIN) * problem.diagonal[i]:
+            return False
+    for i in range(problem.n):
+        if radius[i] > (1.0 + tuning.CONVEXITY_MARGIN) * problem.diagonal[i]:
+            return False
+    return True
+
+
+@kernel
+def is_convex(given: Problem, system: System, scale: Floats, scratch: Floats) -> bool:
+    """Accept a dominant diagonal at once; else factor P plus a margin, with the rows switched off."""
+    if _is_diagonally_dominant(given, scratch):
+        return True
+    floor = tuning.CONVEXITY_FLOOR * norm(given.diagonal) + 1e-60
+    for j in range(given.n):
+        if given.diagonal[j] < -floor:
+            return False
+    for j in range(system.n):
+        system.shift[j] = tuning.CONVEXITY_MARGIN * abs(system.diagonal[j]) + 4.0 * floor * scale[j] * scale[j]
+    fill(system.shift[system.n :], -DECOUPLED)
+    run(system.factor, system)
+    return system.repaired == 0

@@ -1,0 +1,34 @@
+"""Algorithm 1 of the paper: one iteration of the interior-point proximal method of multipliers."""
+
+from ..jit import kernel
+from . import tuning
+from .newton import factor, prepare_rhs, weigh_pairs
+from .proximal import regularise_more, update_penalties
+from .residuals import update_residuals
+from .state import State
+from .steps import correct, predict, take_step
+
+
+@kernel
+def _factor_and_predict(state: State) -> None:
+    """Retry with more regularisation while rounding has spoilt the factor beyond refinement."""
+    for retries_left in range(state.options.max_factor_retires, -1, -1):
+        weigh_pairs(state)
+        factor(state)
+        prepare_rhs(state)
+        predict(state)
+        is_spoilt = state.system.repaired > 0 or not state.newton.error < tuning.HOPELESS_ERROR
+        if state.newton.error <= tuning.UNUSABLE_ERROR or not is_spoilt or retries_left == 0:
+            return
+        regularise_more(state)
+
+
+@kernel
+def iterate(state: State) -> None:
+    """Take one predictor-corrector step, then update the penalties and the centre."""
+    primal, dual, mu = state.residuals.primal, state.residuals.dual, state.residuals.mu
+    _factor_and_predict(state)
+    correct(state)
+    take_step(state)
+    update_residuals(state)
+    update_penalties(state, primal, dual, mu)

@@ -1,0 +1,74 @@
+"""One solve: the problem as given, its reduction, the iteration's state, and how far it has come."""
+
+import enum
+
+from ..jit import Floats, Pool, floats, kernel, struct
+from .answer import Answer, allocate_answer
+from .presolve import Presolve
+from .problem import Problem
+from .state import State
+
+
+class Phase(enum.IntEnum):
+    """What the iterations are doing."""
+
+    WARM = 0  # active-set steps from a guess
+    INTERIOR = 1  # Algorithm 1
+    POLISH = 2  # active-set steps from the best iterate of a stalled solve
+    FEASIBILITY = 3  # Algorithm 1 without c, to learn whether any point is feasible
+
+
+@struct
+class Lows:
+    """The least of each error so far."""
+
+    primal: float
+    dual: float
+    gap: float
+
+
+@struct
+class Progress:
+    """Reset at the start of every solve."""
+
+    outcome: int
+    phase: int
+    iteration: int
+    phase_start: int  # the iteration at which the phase began
+    last_gain: int  # the last iteration at which an error fell markedly
+    lows: Lows
+    best_score: float
+    attempt: int
+    warm_started: bool
+    feasible: bool  # an iterate has passed the primal test
+    feasibility_tried: bool
+    has_ray: bool
+    start_x_size: float
+    start_multiplier_size: float
+    changes: int  # of the active set in its last step
+    cost_unit: float
+    goal: float  # the score at which to stop at once; at most 1
+
+
+@struct
+class Run:
+    """The best iterate and the ray are points of the reduced problem."""
+
+    given: Problem
+    presolve: Presolve
+    answer: Answer
+    state: State
+    progress: Progress
+    best: Floats
+    best_z_box: Floats
+    ray: Floats
+    probe: Answer  # a candidate certificate
+
+
+@kernel
+def allocate_run(run: Run, pool: Pool) -> None:
+    """Make room for what depends on the reduced problem."""
+    problem = run.state.problem
+    run.best, run.best_z_box = floats(pool, problem.size), floats(pool, problem.n)
+    run.ray = floats(pool, problem.n)
+    allocate_answer(run.probe, problem, pool)

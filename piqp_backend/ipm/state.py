@@ -1,0 +1,165 @@
+"""Everything that the iteration reads and writes, all in the reduced and scaled problem.
+
+Each finite limit that is no equality is a *pair* (s, z), with sign * w[quantity] + s = limit for
+w = (x, Cx). Rows and bounds, lower and upper, share these vectors.
+"""
+
+import math
+
+from ..jit import Floats, Ints, Pool, floats, inline, ints, kernel, struct
+from ..kkt.refinement import Refinement, allocate_refinement
+from ..kkt.system import System
+from ..linalg.vectors import fill
+from .answer import Errors
+from .options import Options
+from .problem import Problem
+from .reduction import Reduction
+
+
+@struct
+class Pairs:
+    """The limits of the pairs, those of the bounds first, and the equalities."""
+
+    count: int
+    bounds: int
+    quantity: Ints
+    sign: Floats
+    limit: Floats
+    unit: Floats  # turns a violation into the user's units
+    is_equality: Floats  # 1 or 0 for each quantity
+    b: Floats  # an equality's value, or 0
+
+
+@struct
+class Point:
+    """An iterate or a step. v holds x and then the multiplier of every row."""
+
+    v: Floats
+    s: Floats
+    z: Floats
+
+
+@struct
+class Residuals:
+    """What the iterate misses of the optimality conditions."""
+
+    w: Floats
+    px: Floats
+    pull: Floats  # C'y
+    z_box: Floats
+    linear: Floats  # minus the Lagrangian's gradient, then b - Cx on the equalities
+    slack: Floats  # limit - sign * w - s
+    primal: float  # the paper's p
+    dual: float  # the paper's d
+    mu: float
+    x_size: float
+    multiplier_size: float
+    errors: Errors  # estimates, in the user's units
+
+
+@struct
+class Proximal:
+    """The centre (xi, lambda, nu) and the penalties that tie the iterate to it."""
+
+    v: Floats
+    z: Floats
+    rho: float
+    delta: float
+    rho_floor: float
+    delta_floor: float
+    unit: float  # multipliers over variables: rho scales with it and delta against it
+    holds_primal: bool  # the penalty is what keeps this residual from falling
+    holds_dual: bool
+
+
+@struct
+class Newton:
+    """The Newton system with the pairs eliminated."""
+
+    theta: Floats  # 1 / (s / z + delta)
+    inverse_s: Floats
+    inverse_z: Floats
+    target: Floats  # the paper's r^s
+    q: Floats  # the right-hand side of each pair once its slack is eliminated
+    base: Floats  # the part of the right-hand side that all solves of an iteration share
+    rhs: Floats
+    change: Floats  # of w
+    error: float  # of the solves since the last factorisation, over what is acceptable
+    refining: bool
+    solves: int
+
+
+@struct
+class State:
+    """The method's memory."""
+
+    problem: Problem
+    reduction: Reduction
+    options: Options
+    system: System
+    refinement: Refinement
+    pairs: Pairs
+    point: Point
+    step: Point
+    trial: Point
+    residuals: Residuals
+    proximal: Proximal
+    newton: Newton
+    primal_step: float
+    dual_step: float
+
+
+@inline
+def _allocate_point(point: Point, size: int, pool: Pool) -> None:
+    point.v, point.s, point.z = floats(pool, size), floats(pool, 2 * size), floats(pool, 2 * size)
+
+
+@kernel
+def allocate_state(state: State, pool: Pool) -> None:
+    """Make room for two pairs per quantity, so that no update of the limits allocates."""
+    problem, pairs, residuals, newton = state.problem, state.pairs, state.residuals, state.newton
+    n, size, most = problem.n, problem.size, 2 * problem.size
+    pairs.quantity, pairs.sign, pairs.limit = ints(pool, most), floats(pool, most), floats(pool, most)
+    pairs.unit, pairs.is_equality, pairs.b = floats(pool, most), floats(pool, size), floats(pool, size)
+    _allocate_point(state.point, size, pool)
+    _allocate_point(state.step, size, pool)
+    _allocate_point(state.trial, size, pool)
+    residuals.px, residuals.pull, residuals.z_box = floats(pool, n), floats(pool, n), floats(pool, n)
+    residuals.w, residuals.linear = floats(pool, size), floats(pool, size)
+    residuals.slack, newton.theta, newton.q = floats(pool, most), floats(pool, most), floats(pool, most)
+    newton.inverse_s, newton.inverse_z = floats(pool, most), floats(pool, most)
+    newton.base, newton.rhs, newton.change = floats(pool, size), floats(pool, size), floats(pool, size)
+    newton.target = floats(pool, most)
+    state.proximal.v, state.proximal.z = floats(pool, size), floats(pool, most)
+    allocate_refinement(state.refinement, size, pool)
+
+    system, lower, matrix = state.system, state.system.lower, problem.matrix
+    system.n, system.p, system.diagonal, system.shift = n, problem.p, problem.diagonal, floats(pool, size)
+    lower.rows, lower.columns = matrix.rows, matrix.columns
+    lower.start, lower.index, lower.value = matrix.start, matrix.index, matrix.value
+
+
+@inline
+def _add_pair(pairs: Pairs, i: int, sign: float, limit: float, unit: float) -> None:
+    k = pairs.count
+    if limit < math.inf:
+        pairs.quantity[k], pairs.sign[k], pairs.limit[k], pairs.unit[k] = i, sign, limit, unit
+        pairs.count = k + 1
+
+
+@kernel
+def list_pairs(state: State) -> None:
+    """Sort the problem's limits into pairs and equalities."""
+    problem, pairs, reduction = state.problem, state.pairs, state.reduction
+    pairs.count = pairs.bounds = 0
+    fill(pairs.is_equality, 0.0)
+    fill(pairs.b, 0.0)
+    for i in range(problem.size):
+        if i >= problem.n and problem.lower[i] == problem.upper[i]:
+            pairs.is_equality[i], pairs.b[i] = 1.0, problem.upper[i]
+            continue
+        unit = reduction.scale[i] if i < problem.n else reduction.inverse_scale[i]
+        _add_pair(pairs, i, -1.0, -problem.lower[i], unit)
+        _add_pair(pairs, i, 1.0, problem.upper[i], unit)
+        if i < problem.n:
+            pairs.bounds = pairs.count

@@ -1,0 +1,140 @@
+"""Mehrotra's predictor and corrector, Gondzio's centrality correctors, and the step lengths."""
+
+from ..jit import inline, kernel, struct, vectorised
+from ..linalg.matrix import entries
+from ..linalg.vectors import add_scaled, clip
+from . import tuning
+from .newton import find_step
+from .state import Point, State
+
+
+@struct
+class Lengths:
+    """How far a step can go before s or z reaches zero, up to `LONGEST`."""
+
+    primal: float
+    dual: float
+
+
+LONGEST = 2.0  # any length above 1 serves: it lets a damped step still be a full one
+
+
+@vectorised
+def _find_lengths(state: State, step: Point, lengths: Lengths) -> None:
+    primal = dual = 1.0 / LONGEST
+    for k in range(state.pairs.count):
+        primal = max(primal, -step.s[k] * state.newton.inverse_s[k])
+        dual = max(dual, -step.z[k] * state.newton.inverse_z[k])
+    lengths.primal, lengths.dual = 1.0 / primal, 1.0 / dual
+
+
+@vectorised
+def _mu_after(state: State, step: Point, primal: float, dual: float) -> float:
+    products = 0.0
+    for k in range(state.pairs.count):
+        products += (state.point.s[k] + primal * step.s[k]) * (state.point.z[k] + dual * step.z[k])
+    return products / state.pairs.count
+
+
+@vectorised
+def _aim(state: State, mu: float, second_order: float) -> None:
+    """Aim every product s * z at mu, allowing for a share of the last step's second-order term."""
+    point, step = state.point, state.step
+    for k in range(state.pairs.count):
+        error = step.s[k] * step.z[k] if second_order > 0.0 else 0.0
+        state.newton.target[k] = mu - point.s[k] * point.z[k] - second_order * error
+
+
+@vectorised
+def _aim_at_outliers(state: State, mu: float, primal: float, dual: float) -> None:
+    """Also pull the products that a longer step would give into a band around mu."""
+    point, step = state.point, state.step
+    low, high = mu / tuning.CENTRAL_BAND, mu * tuning.CENTRAL_BAND
+    for k in range(state.pairs.count):
+        product = (point.s[k] + primal * step.s[k]) * (point.z[k] + dual * step.z[k])
+        state.newton.target[k] += max(clip(product, low, high) - product, -high)
+
+
+@inline
+def _reach(lengths: Lengths) -> float:
+    return min(lengths.primal, 1.0) + min(lengths.dual, 1.0)
+
+
+@inline
+def _corrector_budget(state: State) -> int:
+    """Allow more correctors the more a factorisation costs beside a solve."""
+    system = state.system
+    solve = system.entries + entries(system.lower) + tuning.QUANTITY_COST * state.problem.size
+    ratio, budget = system.flops / solve, tuning.LEAST_CORRECTORS
+    while ratio > tuning.CORRECTOR_RATIO and budget < tuning.MOST_CORRECTORS:
+        ratio, budget = ratio / 2.0, budget + 1
+    return budget
+
+
+@kernel
+def _correct_centrality(state: State, mu: float, lengths: Lengths) -> None:
+    """Lengthen the step by Gondzio's correctors (1996) while they pay."""
+    step, trial, longer = state.step, state.trial, Lengths()
+    for _ in range(_corrector_budget(state)):
+        if min(lengths.primal, lengths.dual) >= tuning.LONG_STEP:
+            return
+        primal = min(tuning.TRIAL_FACTOR * lengths.primal + tuning.TRIAL_GAIN, 1.0)
+        dual = min(tuning.TRIAL_FACTOR * lengths.dual + tuning.TRIAL_GAIN, 1.0)
+        _aim_at_outliers(state, mu, primal, dual)
+        find_step(state, trial)
+        _find_lengths(state, trial, longer)
+        gain = _reach(longer) - _reach(lengths)
+        if not gain > 0.0:
+            return
+        step.v, step.s, step.z, trial.v, trial.s, trial.z = trial.v, trial.s, trial.z, step.v, step.s, step.z
+        lengths.primal, lengths.dual = longer.primal, longer.dual
+        if gain < tuning.WORTHWHILE_GAIN:
+            return
+
+
+@kernel
+def predict(state: State) -> None:
+    """Find the affine step, which aims at mu = 0."""
+    _aim(state, 0.0, 0.0)
+    find_step(state, state.step)
+
+
+@kernel
+def correct(state: State) -> None:
+    """Turn the predictor into the step to take, and choose its lengths."""
+    state.primal_step = state.dual_step = 1.0
+    if state.pairs.count == 0:
+        return
+    lengths, mu = Lengths(), state.residuals.mu
+    _find_lengths(state, state.step, lengths)
+    primal, dual = min(lengths.primal, 1.0), min(lengths.dual, 1.0)
+    eta = clip(_mu_after(state, state.step, primal, dual) / mu, 0.0, 1.0)
+    sigma = min(eta * eta * eta, tuning.MOST_CENTRING)
+    _aim(state, sigma * mu, min(1.0, tuning.SECOND_ORDER_TRUST * min(primal, dual)))
+    find_step(state, state.step)
+    _find_lengths(state, state.step, lengths)
+    _correct_centrality(state, sigma * mu, lengths)
+    tau = max(state.options.tau, 1.0 - max(tuning.BOLDNESS * eta, tuning.LEAST_MARGIN))
+    state.primal_step, state.dual_step = min(tau * lengths.primal, 1.0), min(tau * lengths.dual, 1.0)
+    if tuning.SAME > 0 and state.residuals.errors.objective != 0.0:
+        _balance(state)
+
+
+@vectorised
+def _balance(state: State) -> None:
+    curved = 0.0
+    for j in range(state.problem.n):
+        curved = max(curved, abs(state.problem.diagonal[j] * state.step.v[j]))
+    short = min(state.primal_step, state.dual_step)
+    if curved * abs(state.primal_step - state.dual_step) * tuning.SAME > (1.0 - short) * state.residuals.dual + tuning.SAME2 * state.residuals.mu / (state.residuals.x_size + 1e-300):
+        state.primal_step = state.dual_step = short
+
+
+@kernel
+def take_step(state: State) -> None:
+    """Move x and s by the primal length, and the multipliers by the dual one."""
+    point, step, n, count = state.point, state.step, state.problem.n, state.pairs.count
+    add_scaled(point.v[:n], state.primal_step, step.v)
+    add_scaled(point.s[:count], state.primal_step, step.s)
+    add_scaled(point.v[n:], state.dual_step, step.v[n:])
+    add_scaled(point.z[:count], state.dual_step, step.z)

@@ -1,0 +1,130 @@
+"""The course of a solve: which phase starts it, which follows a stall, and when it ends."""
+
+import math
+
+from ..jit import kernel
+from ..linalg.vectors import fill
+from . import tuning
+from .active_set import active_set_step, guess_active_set, revise_active_set, solve_active_set
+from .infeasibility import answer_with_ray, conflict_is_real, found_farkas, found_ray
+from .loop import iterate
+from .options import Outcome
+from .postsolve import reduce_point
+from .reduction import load_vectors
+from .run import Phase, Run
+from .start import choose_unit, start_cold
+from .state import list_pairs
+from .twins import NONE
+from .verdict import has_stalled, is_feasible, is_solved, set_goals, settle_for_best
+
+
+@kernel
+def _enter(run: Run, phase: int) -> None:
+    """Begin a phase from its own starting point."""
+    state, progress = run.state, run.progress
+    if progress.phase == Phase.FEASIBILITY:
+        load_vectors(state.reduction, state.problem, run.given, run.presolve)
+    progress.phase, progress.changes = phase, 2 * state.pairs.count + 1
+    progress.phase_start = progress.last_gain = progress.iteration
+    progress.lows.primal = progress.lows.dual = progress.lows.gap = math.inf
+    if phase == Phase.WARM or phase == Phase.POLISH:
+        guess_active_set(state, run.best, run.best_z_box)
+        return
+    if phase == Phase.FEASIBILITY:
+        fill(state.problem.c, 0.0)
+        progress.feasibility_tried = True
+    start_cold(state)
+    progress.start_x_size = state.residuals.x_size
+    progress.start_multiplier_size = state.residuals.multiplier_size
+    if phase == Phase.INTERIOR and is_solved(run):
+        progress.outcome = Outcome.SOLVED
+
+
+@kernel
+def begin(run: Run, warm: bool) -> None:
+    """Begin a solve; a warm one starts from the point in `run.answer`."""
+    state, progress = run.state, run.progress
+    progress.outcome, progress.phase, progress.best_score = Outcome.RUNNING, Phase.INTERIOR, math.inf
+    progress.iteration = progress.attempt = 0
+    progress.feasible = progress.feasibility_tried = progress.has_ray = progress.warm_started = False
+    if warm:
+        reduce_point(run.answer, run.presolve, state.reduction, run.best, run.best_z_box)
+    if run.presolve.conflict != NONE and conflict_is_real(run):
+        progress.outcome = Outcome.PRIMAL_INFEASIBLE
+        return
+    load_vectors(state.reduction, state.problem, run.given, run.presolve)
+    list_pairs(state)
+    set_goals(run)
+    if warm and state.pairs.count > 0:
+        progress.warm_started = True
+        choose_unit(state)
+        _enter(run, Phase.WARM)
+    else:
+        _enter(run, Phase.INTERIOR)
+
+
+@kernel
+def _move_on(run: Run) -> None:
+    """Go to the next phase that could still help, or end the solve."""
+    progress = run.progress
+    if progress.phase == Phase.WARM:
+        progress.warm_started, progress.best_score = False, math.inf
+        _enter(run, Phase.INTERIOR)
+    elif progress.phase == Phase.INTERIOR and not progress.has_ray and progress.best_score < tuning.POLISHABLE:
+        _enter(run, Phase.POLISH)
+    elif not (progress.feasible or progress.feasibility_tried):
+        _enter(run, Phase.FEASIBILITY)
+    elif progress.has_ray and answer_with_ray(run):
+        progress.outcome = Outcome.DUAL_INFEASIBLE
+    else:
+        settle_for_best(run, Outcome.NUMERICS)
+
+
+@kernel
+def _active_set_iteration(run: Run) -> None:
+    state, progress = run.state, run.progress
+    before, changes = progress.changes, active_set_step(state)
+    for _ in range(tuning.ACTIVE_REFINEMENTS):
+        if changes > 0:
+            break
+        if is_solved(run):
+            progress.outcome = Outcome.SOLVED
+            return
+        solve_active_set(state)
+        changes = revise_active_set(state)
+    progress.changes = changes
+    is_converging = 0 < changes <= tuning.FEW_CHANGES + tuning.CHANGE_DECAY * min(before, tuning.CHANGE_SHARE * state.problem.n)
+    if not is_converging or progress.iteration - progress.phase_start >= tuning.ACTIVE_STEPS:
+        _move_on(run)
+
+
+@kernel
+def _interior_iteration(run: Run) -> None:
+    progress = run.progress
+    iterate(run.state)
+    progress.feasible |= is_feasible(run)
+    if progress.phase == Phase.INTERIOR and is_solved(run):
+        progress.outcome = Outcome.SOLVED
+    elif not progress.feasible and found_farkas(run):
+        progress.outcome = Outcome.PRIMAL_INFEASIBLE
+    elif progress.phase == Phase.INTERIOR and found_ray(run):
+        progress.has_ray = True
+        _move_on(run)
+    elif has_stalled(run) or (progress.phase == Phase.FEASIBILITY and progress.feasible):
+        _move_on(run)
+
+
+@kernel
+def advance(run: Run, count: int) -> None:
+    """Do up to `count` iterations of a begun solve."""
+    progress = run.progress
+    for _ in range(count):
+        if progress.outcome != Outcome.RUNNING:
+            return
+        progress.iteration += 1
+        if progress.phase == Phase.WARM or progress.phase == Phase.POLISH:
+            _active_set_iteration(run)
+        else:
+            _interior_iteration(run)
+        if progress.outcome == Outcome.RUNNING and progress.iteration >= run.state.options.max_iter:
+            settle_for_best(run, Outcome.MAX_ITER_REACHED)

@@ -1,0 +1,22 @@
+"""Turns typed Python into machine code. Knows neither matrices nor optimisation."""
+
+from .language import Floats, Ints, Longs, Routine, entry, inline, kernel, struct, to_numpy, vectorised
+from .memory import Pool, floats, ints, longs, release
+
+__all__ = [
+    "Floats",
+    "Ints",
+    "Longs",
+    "Pool",
+    "Routine",
+    "entry",
+    "floats",
+    "inline",
+    "ints",
+    "kernel",
+    "longs",
+    "release",
+    "struct",
+    "to_numpy",
+    "vectorised",
+]

@@ -1,0 +1,251 @@
+"""LLVM code for the primitives, for calls between kernels, and for creating structs."""
+
+import ctypes
+import functools
+import inspect
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from . import primitives
+from .language import Floats, Kernel, Routine
+from .numba_types import (
+    ADDRESS,
+    F64,
+    I8,
+    I32,
+    I64,
+    LANES_TYPE,
+    OUT_OF_MEMORY,
+    VECTOR,
+    element_pointer,
+    numba_type,
+    return_if,
+    tagged,
+)
+from .target import LANES
+
+
+def _intrinsic(arity: int, signature: Callable[..., Any], emit: Callable[..., Any]) -> Any:
+    """Make a Numba intrinsic; `signature` maps argument types to the call's signature."""
+
+    def generate(context: Any, builder: Any, call: Any, arguments: Any) -> Any:
+        value = emit(context, builder, call, arguments)
+        return context.get_dummy_value() if call.return_type == types.none else value
+
+    def define(context: Any, *kinds: Any) -> Any:
+        return signature(*kinds), generate
+
+    names = [inspect.Parameter(f"_{i}", inspect.Parameter.POSITIONAL_ONLY) for i in range(arity + 1)]
+    define.__signature__ = inspect.Signature(names)  # type: ignore[attr-defined]
+    return intrinsic(define)
+
+
+def call_c(builder: Any, name: str, returns: Any, *arguments: Any, **options: Any) -> Any:
+    """Call a C function or an LLVM intrinsic by name."""
+    kind = ir.FunctionType(returns, [argument.type for argument in arguments])
+    function = cgutils.get_or_insert_function(builder.module, kind, name)
+    return builder.call(function, arguments, **options)
+
+
+def signature_of(kernel: Kernel) -> Any:
+    """Return a kernel's Numba signature."""
+    return numba_type(kernel.returns)(*map(numba_type, kernel.parameters.values()))
+
+
+def declare(context: Any, module: Any, kernel: Kernel) -> Any:
+    """Declare `kernel` by its symbol, which the loader resolves: no caller recompiles it."""
+    signature = signature_of(kernel)
+    kind = context.call_conv.get_function_type(signature.return_type, signature.args)
+    return cgutils.get_or_insert_function(module, kind, kernel.symbol)
+
+
+def _call(context: Any, builder: Any, function: Any, signature: Any, arguments: Any) -> Any:
+    status, value = context.call_conv.call_function(
+        builder, function, signature.return_type, signature.args, arguments
+    )
+    return_if(builder, builder.icmp_signed(">", status.code, I32(0)), status.code)
+    return value
+
+
+@functools.cache
+def kernel_call(kernel: Kernel) -> Any:
+    """Return the intrinsic that calls `kernel`."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        function = declare(context, builder.module, kernel)
+        return _call(context, builder, function, signature, arguments)
+
+    call = _intrinsic(len(kernel.parameters), lambda *_: signature_of(kernel), emit)
+    call._defn.kernel = kernel  # for `bind`, which sees only the type of this intrinsic
+    return call
+
+
+@functools.cache
+def constructor(cls: Any) -> Any:
+    """Return the intrinsic that creates a zeroed struct on the stack."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        words = ir.ArrayType(I64, (ctypes.sizeof(cls) + 7) // 8)
+        return builder.bitcast(cgutils.alloca_once_value(builder, words(None)), ADDRESS)
+
+    return _intrinsic(0, lambda: numba_type(cls)(), emit)
+
+
+def _extremum(comparison: str, name: str, drop_nan: bool) -> Any:
+    def signature(a: Any, b: Any) -> Any:
+        kind = types.float64 if types.float64 in (a, b) else types.int64
+        return kind(kind, kind)
+
+    def emit(context: Any, builder: Any, call: Any, arguments: Any) -> Any:
+        a, b = arguments
+        if call.return_type == types.int64:
+            return builder.select(builder.icmp_signed(comparison, b, a), b, a)
+        if drop_nan:
+            return call_c(builder, f"llvm.{name}num.f64", F64, a, b, fastmath=("nnan", "nsz"))
+        return builder.select(builder.fcmp_ordered(comparison, b, a), b, a)
+
+    return _intrinsic(2, signature, emit)
+
+
+@functools.cache
+def extrema(drop_nan: bool) -> dict[str, Any]:
+    """Return two-argument `min` and `max` in the form that LLVM vectorises, if `drop_nan`."""
+    return {"min": _extremum("<", "min", drop_nan), "max": _extremum(">", "max", drop_nan)}
+
+
+PRIMITIVES: dict[Any, Any] = {}
+
+
+def _lowers(*functions: Any) -> Callable[[Callable[..., Any]], None]:
+    """Register `emit(builder, *values)` for primitives, in whose annotations Any means lanes."""
+
+    def register(emit: Callable[..., Any]) -> None:
+        for function in functions:
+            annotations = inspect.get_annotations(function).values()
+            *takes, returns = (LANES_TYPE if a is Any else numba_type(a) for a in annotations)
+            PRIMITIVES[function] = _intrinsic(
+                len(takes),
+                lambda *_, signature=returns(*takes): signature,
+                lambda context, builder, signature, values: emit(builder, *values),
+            )
+
+    return register
+
+
+def _broadcast(builder: Any, value: Any) -> Any:
+    vector = builder.insert_element(ir.VectorType(value.type, LANES)(None), value, I32(0))
+    return builder.shuffle_vector(vector, vector, ir.VectorType(I32, LANES)(None))
+
+
+def _lanes_pointer(builder: Any, array: Any, at: Any, count: Any) -> Any:
+    used = builder.select(builder.icmp_signed("<", count, I64(LANES)), count, I64(LANES))
+    return builder.bitcast(element_pointer(builder, array, at, used), VECTOR.as_pointer())
+
+
+def _mask(builder: Any, count: Any) -> Any:
+    lanes = ir.VectorType(I64, LANES)([I64(i) for i in range(LANES)])
+    return builder.icmp_signed("<", lanes, _broadcast(builder, count))
+
+
+_lowers(primitives.splat)(_broadcast)
+
+
+@_lowers(primitives.load)
+def _load(builder: Any, array: Any, at: Any) -> Any:
+    pointer = _lanes_pointer(builder, array, at, I64(LANES))
+    return tagged(builder, builder.load(pointer, align=8), numba_type(Floats))
+
+
+@_lowers(primitives.store)
+def _store(builder: Any, array: Any, at: Any, lanes: Any) -> None:
+    pointer = _lanes_pointer(builder, array, at, I64(LANES))
+    tagged(builder, builder.store(lanes, pointer, align=8), numba_type(Floats))
+
+
+@_lowers(primitives.load_first)
+def _load_first(builder: Any, array: Any, at: Any, count: Any) -> Any:
+    pointer, mask = _lanes_pointer(builder, array, at, count), _mask(builder, count)
+    name = f"llvm.masked.load.v{LANES}f64.p0"
+    return call_c(builder, name, VECTOR, pointer, I32(8), mask, VECTOR(None))
+
+
+@_lowers(primitives.store_first)
+def _store_first(builder: Any, array: Any, at: Any, count: Any, lanes: Any) -> None:
+    pointer, mask = _lanes_pointer(builder, array, at, count), _mask(builder, count)
+    call_c(builder, f"llvm.masked.store.v{LANES}f64.p0", ir.VoidType(), lanes, pointer, I32(8), mask)
+
+
+@_lowers(primitives.total)
+def _total(builder: Any, lanes: Any) -> Any:
+    name = f"llvm.vector.reduce.fadd.v{LANES}f64"
+    return call_c(builder, name, F64, F64(-0.0), lanes, fastmath=("reassoc",))
+
+
+@_lowers(primitives.power_of_two)
+def _power_of_two(builder: Any, value: Any) -> Any:
+    return builder.bitcast(builder.and_(builder.bitcast(value, I64), I64(0x7FF << 52)), F64)
+
+
+@_lowers(primitives.given)
+def _given(builder: Any, array: Any) -> Any:
+    return cgutils.is_not_null(builder, builder.extract_value(array, 0))
+
+
+@_lowers(primitives.gemm)
+def _gemm(builder: Any, *values: Any) -> None:
+    def by_reference(value: Any) -> Any:
+        if isinstance(value.type, ir.LiteralStructType):
+            return builder.extract_value(value, 0)
+        narrowed = builder.trunc(value, I32) if value.type == I64 else value
+        return cgutils.alloca_once_value(builder, narrowed)
+
+    m, n, k, a, lda, b, ldb, c, ldc, add = values
+    beta = builder.uitofp(add, F64)
+    order = (I8(ord("N")), I8(ord("T")), m, n, k, F64(-1), a, lda, b, ldb, beta, c, ldc)
+    call_c(builder, "piqp_backend.dgemm", ir.VoidType(), *map(by_reference, order))
+
+
+@_lowers(primitives.calloc)
+def _calloc(builder: Any, size: Any) -> Any:
+    return builder.ptrtoint(call_c(builder, "calloc", ADDRESS, size, I64(1)), I64)
+
+
+@_lowers(primitives.free)
+def _free(builder: Any, address: Any) -> None:
+    call_c(builder, "free", ir.VoidType(), builder.inttoptr(address, ADDRESS))
+
+
+def _view(element: Any, builder: Any, address: Any, count: Any) -> Any:
+    return cgutils.pack_struct(builder, [builder.inttoptr(address, element.as_pointer()), count])
+
+
+_lowers(primitives.floats_at)(functools.partial(_view, F64))
+_lowers(primitives.ints_at)(functools.partial(_view, I32))
+_lowers(primitives.longs_at)(functools.partial(_view, I64))
+
+
+@_lowers(primitives.out_of_memory_if)
+def _out_of_memory_if(builder: Any, condition: Any) -> None:
+    return_if(builder, condition, I32(OUT_OF_MEMORY))
+
+
+def _bind(context: Any, builder: Any, signature: Any, arguments: Sequence[Any]) -> Any:
+    kernel = signature.args[0].templates[0]._definition_func.kernel
+    address = builder.bitcast(declare(context, builder.module, kernel), ADDRESS)
+    return cgutils.pack_array(builder, [address, arguments[1]])
+
+
+def _run(context: Any, builder: Any, signature: Any, arguments: Sequence[Any]) -> None:
+    address, state = cgutils.unpack_tuple(builder, arguments[0], 2)
+    callee = types.none(types.voidptr, types.voidptr)
+    kind = context.call_conv.get_function_type(callee.return_type, callee.args)
+    _call(context, builder, builder.bitcast(address, kind.as_pointer()), callee, [state, arguments[1]])
+
+
+PRIMITIVES[primitives.bind] = _intrinsic(2, numba_type(Routine), _bind)
+PRIMITIVES[primitives.run] = _intrinsic(2, types.none, _run)

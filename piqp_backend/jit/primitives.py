@@ -1,0 +1,123 @@
+"""Operations that the compiler supplies. The bodies here define them, and run when interpreted."""
+
+import ctypes
+import functools
+import math
+from collections.abc import Callable
+from typing import Any, NewType
+
+import numpy as np
+
+from .language import Floats, Ints, Longs, Routine
+from .target import INTERPRETED, LANES
+
+Lanes = NewType("Lanes", Floats)  # LANES doubles in one register; they add, subtract and multiply
+
+
+def load(x: Floats, at: int) -> Any:
+    """Return the LANES entries of `x` from `at` on."""
+    return x[at : at + LANES].copy()
+
+
+def load_first(x: Floats, at: int, count: int) -> Any:
+    """Like `load`, but lanes from `count` on are zero and are not read."""
+    lanes, count = np.zeros(LANES), min(max(count, 0), LANES)
+    lanes[:count] = x[at : at + count]
+    return lanes
+
+
+def store(x: Floats, at: int, lanes: Any) -> None:
+    """Write all lanes to `x` from `at` on."""
+    x[at : at + LANES] = lanes
+
+
+def store_first(x: Floats, at: int, count: int, lanes: Any) -> None:
+    """Like `store`, but lanes from `count` on are not written."""
+    count = min(max(count, 0), LANES)
+    x[at : at + count] = lanes[:count]
+
+
+def splat(value: float) -> Any:
+    """Return `value` in every lane."""
+    return np.full(LANES, value)
+
+
+def total(lanes: Any) -> float:
+    """Return the sum of the lanes."""
+    return float(lanes.sum())
+
+
+def power_of_two(value: float) -> float:
+    """Return the largest power of two that is at most the positive, normal `value`."""
+    return math.ldexp(0.5, math.frexp(value)[1])
+
+
+def given(x: Floats) -> bool:
+    """Tell an array from a `None` that Python passed in its place."""
+    return x is not None
+
+
+def bind(function: Callable[[Any, Any], None], state: Any) -> Routine:
+    """Fix the first of a kernel's two struct arguments. `state` must outlive the routine."""
+    return functools.partial(function, state)
+
+
+def run(routine: Routine, argument: Any) -> None:
+    """Call what `bind` or `bind_python` made."""
+    routine(argument)
+
+
+def gemm(
+    m: int, n: int, k: int, a: Floats, lda: int, b: Floats, ldb: int, c: Floats, ldc: int, add: bool
+) -> None:
+    """Set the column-major C to -A B', or with `add` to C - A B', by SciPy's BLAS."""
+
+    def matrix(x: Floats, rows: int, columns: int, stride: int) -> Floats:
+        return np.lib.stride_tricks.as_strided(x, (rows, columns), (8, 8 * stride))
+
+    product = matrix(a, m, k, lda) @ matrix(b, n, k, ldb).T
+    matrix(c, m, n, ldc)[:] = (matrix(c, m, n, ldc) if add else 0.0) - product
+
+
+def calloc(size: int) -> int:
+    """Return the address of `size` zero bytes from the C heap, or 0. Compiled code only."""
+    raise NotImplementedError
+
+
+def free(address: int) -> None:
+    """Return memory to the C heap. Compiled code only."""
+    raise NotImplementedError
+
+
+def floats_at(address: int, count: int) -> Floats:
+    """View raw memory as doubles. Compiled code only."""
+    raise NotImplementedError
+
+
+def ints_at(address: int, count: int) -> Ints:
+    """View raw memory as 32-bit integers. Compiled code only."""
+    raise NotImplementedError
+
+
+def longs_at(address: int, count: int) -> Longs:
+    """View raw memory as 64-bit integers. Compiled code only."""
+    raise NotImplementedError
+
+
+def out_of_memory_if(condition: bool) -> None:
+    """Raise `MemoryError` in the Python caller."""
+    if condition:
+        raise MemoryError
+
+
+_CALLBACK = ctypes.CFUNCTYPE(ctypes.c_int, *[ctypes.c_void_p] * 4)
+
+
+def bind_python(owner: Any, field: str, function: Callable[[], None]) -> object:
+    """Make the routine `owner.field` call Python. Keep the returned object while it may run."""
+    if INTERPRETED:
+        setattr(owner, field, lambda _: function())
+        return function
+    callback = _CALLBACK(lambda *_: function() or 0)
+    getattr(owner, field).function = ctypes.cast(callback, ctypes.c_void_p)
+    return callback

@@ -1,0 +1,73 @@
+"""The `qdldl` back end, which the compiled loop reaches through calls back into Python."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..jit import Floats, Pool, entry, to_numpy
+from ..jit.primitives import bind_python
+from ..linalg.vectors import copy
+from . import sparse
+from .system import System
+
+
+@entry
+def _deliver(system: System, solution: Floats) -> None:
+    copy(system.solution, solution)
+
+
+class Qdldl:
+    """Holds the upper triangle in SciPy's form, and qdldl's factor of it."""
+
+    def __init__(self, system: System) -> None:
+        self.system = system
+        self.solver: Any = None
+        self.error: BaseException | None = None  # raised in a routine; the driver raises it again
+        self.callbacks = [
+            bind_python(system, name, functools.partial(self._guarded, getattr(self, name)))
+            for name in ("load", "factor", "solve")
+        ]
+
+    def _guarded(self, routine: Callable[[], None]) -> None:
+        try:
+            routine()
+        except BaseException as error:  # it cannot pass through compiled frames
+            self.error = error
+
+    def load(self) -> None:
+        """Copy the values; each column's last entry is its diagonal."""
+        from scipy.sparse import csc_matrix
+
+        lower, size = self.system.lower, self.system.lower.rows
+        start = to_numpy(lower.start)[: size + 1]
+        index = np.insert(to_numpy(lower.index)[: start[-1]], start[1:], np.arange(size))
+        value = np.insert(to_numpy(lower.value)[: start[-1]], start[1:], 0.0)
+        self.upper = csc_matrix((value, index, start + np.arange(size + 1)), (size, size))
+
+    def factor(self) -> None:
+        """Factor, counting pivots of the wrong sign, which qdldl does not repair."""
+        import qdldl
+
+        shift = to_numpy(self.system.shift)
+        self.upper.data[self.upper.indptr[1:] - 1] = to_numpy(self.system.diagonal) + shift
+        try:
+            if self.solver is None:
+                self.solver = qdldl.Solver(self.upper, upper=True)
+            else:
+                self.solver.update(self.upper, upper=True)
+            _, pivots, order = self.solver.factors()
+            self.system.repaired = int(np.count_nonzero(~(pivots / shift[order] > 0.5)))
+        except (RuntimeError, ValueError):  # a zero pivot, or no variables
+            self.solver, self.system.repaired = None, len(shift)
+
+    def solve(self) -> None:
+        """Solve, or answer NaN after a failed factorisation."""
+        rhs = to_numpy(self.system.rhs)
+        _deliver(self.system, rhs * np.nan if self.solver is None else self.solver.solve(rhs))
+
+
+def attach(system: System, pool: Pool, scratch: Pool) -> Qdldl | None:
+    """Return the state to keep, or None if our own analysis finds the factor too large."""
+    return Qdldl(system) if sparse.fits(system, scratch) else None

@@ -1,0 +1,102 @@
+"""The sparse back end: an LDL of the whole matrix, with scalar columns and supernodes."""
+
+import numpy as np
+
+from ..jit import Ints, Pool, entry, ints, kernel, struct, to_numpy
+from ..jit.primitives import bind
+from ..linalg.amd import minimum_degree
+from ..linalg.dissection import nested_dissection
+from ..linalg.etree import Tree, analyse_order
+from ..linalg.graph import Graph, build_graph
+from ..linalg.ldl import factorise, solve
+from ..linalg.supernodes import partition_columns
+from ..linalg.symbolic import Factor, lay_out_factor, measure_factor
+from ..linalg.vectors import copy_ints
+from .system import System
+
+# METIS takes as long per edge as about 5e4 flops of a factorisation. It is tried when saving a
+# third of fifteen factorisations would repay that.
+DISSECTION_FLOPS_PER_EDGE = 1e4
+DISSECTION_LEAST_FLOPS = 1e8
+
+
+@struct
+class Sparse:
+    """The factor, and the analysis that leads to it, which lives in scratch memory."""
+
+    factor: Factor
+    graph: Graph
+    tree: Tree
+
+
+@kernel
+def _load(sparse: Sparse, system: System) -> None:
+    """Nothing to do: each factorisation reads the system's own values."""
+
+
+@kernel
+def _factor(sparse: Sparse, system: System) -> None:
+    factorise(sparse.factor, system.lower, system.diagonal, system.shift)
+    system.repaired = sparse.factor.pivots.repaired
+
+
+@kernel
+def _solve(sparse: Sparse, system: System) -> None:
+    solve(sparse.factor, system.rhs, system.solution)
+
+
+@entry
+def _order(sparse: Sparse, system: System, scratch: Pool) -> bool:
+    """Order by minimum degree, and tell whether nested dissection is worth a try."""
+    graph, tree = sparse.graph, sparse.tree
+    build_graph(graph, system.lower, scratch)
+    tree.order = ints(scratch, graph.size)
+    minimum_degree(graph, tree.order, scratch)
+    analyse_order(tree, graph, system.room, scratch)
+    edges = graph.start[graph.size] // 2
+    return tree.flops > max(DISSECTION_FLOPS_PER_EDGE * edges, DISSECTION_LEAST_FLOPS)
+
+
+@entry
+def _offer_order(sparse: Sparse, order: Ints, room: int, scratch: Pool) -> None:
+    """Adopt another ordering if it is cheaper."""
+    tree, other = sparse.tree, Tree()
+    other.order = ints(scratch, len(order))
+    copy_ints(other.order, order)
+    analyse_order(other, sparse.graph, room, scratch)
+    if other.entries <= room and (other.flops < tree.flops or tree.entries > room):
+        tree.order, tree.position, tree.parent = other.order, other.position, other.parent
+        tree.count, tree.entries, tree.flops = other.count, other.entries, other.flops
+
+
+@entry
+def _attach(sparse: Sparse, system: System, pool: Pool, scratch: Pool) -> bool:
+    """Lay out the factor and bind the routines, unless the factor is too large."""
+    system.flops, system.entries = sparse.tree.flops, sparse.tree.entries
+    if system.entries > system.room:
+        return False
+    partition_columns(sparse.factor.partition, sparse.tree, pool, scratch)
+    system.entries = measure_factor(sparse.factor, sparse.graph, sparse.tree, pool, scratch)
+    if system.entries > system.room:
+        return False
+    lay_out_factor(sparse.factor, sparse.graph, sparse.tree, pool, scratch)
+    system.load, system.factor = bind(_load, sparse), bind(_factor, sparse)
+    system.solve = bind(_solve, sparse)
+    return True
+
+
+def attach(system: System, pool: Pool, scratch: Pool) -> Sparse | None:
+    """Analyse the system's pattern. Return the state to keep, or None if it is too large."""
+    sparse = Sparse()
+    if _order(sparse, system, scratch):
+        order = nested_dissection(to_numpy(sparse.graph.start), to_numpy(sparse.graph.neighbour))
+        _offer_order(sparse, order.astype(np.int32), system.room, scratch)
+    return sparse if _attach(sparse, system, pool, scratch) else None
+
+
+def fits(system: System, scratch: Pool) -> bool:
+    """Record the size and cost of a minimum degree factor, and tell whether there is room for it."""
+    sparse = Sparse()
+    _order(sparse, system, scratch)
+    system.flops, system.entries = sparse.tree.flops, sparse.tree.entries
+    return 2 * system.entries <= system.room  # an index beside each value

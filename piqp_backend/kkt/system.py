@@ -1,0 +1,53 @@
+"""The KKT system, and the contract that every back end fulfils.
+
+    [ P + diag(shift[:n])   C'              ]
+    [ C                     diag(shift[n:]) ]
+
+The shift is positive on the first n entries and negative on the others, so the matrix is
+quasi-definite and has an LDL factor in any order. A back end binds three routines:
+
+- `load`: the values of `lower` and `diagonal` are new; their pattern is not.
+- `factor`: factor with the current `shift`, and count in `repaired` the pivots that were wrong.
+- `solve`: write to `solution` the solution for `rhs`, leaving `rhs` as it is.
+"""
+
+from ..jit import Floats, Routine, inline, kernel, struct
+from ..jit.primitives import run
+from ..linalg.matrix import Matrix, multiply
+
+DECOUPLED = 1e150  # the shift of a row that takes no part
+
+
+@struct
+class System:
+    """The matrix, the back end's routines, and what the back end expects them to cost."""
+
+    n: int
+    p: int  # the first p rows of C are equalities whatever the limits are
+    lower: Matrix  # the strictly lower triangle: that of P, then C
+    diagonal: Floats  # that of P, then zeros
+    shift: Floats
+    rhs: Floats
+    solution: Floats
+    repaired: int
+    load: Routine
+    factor: Routine
+    solve: Routine
+    flops: float  # of one factorisation
+    entries: int  # of the factor
+    room: int  # the most entries that a back end may allocate
+
+
+@inline
+def solve(system: System, rhs: Floats, solution: Floats) -> None:
+    """Solve with the last factor."""
+    system.rhs, system.solution = rhs, solution
+    run(system.solve, system)
+
+
+@kernel
+def apply(system: System, v: Floats, product: Floats) -> None:
+    """Multiply v by the KKT matrix."""
+    multiply(system.lower, 0, len(v), v, product, product)
+    for i in range(len(v)):
+        product[i] += (system.diagonal[i] + system.shift[i]) * v[i]

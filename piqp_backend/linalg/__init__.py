@@ -1,0 +1,1 @@
+"""Matrices, orderings and LDL factorisations. Knows nothing of optimisation."""

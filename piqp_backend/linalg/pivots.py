@@ -1,0 +1,38 @@
+"""The diagonal D of an LDL factor, with repair of pivots that rounding has destroyed."""
+
+from ..jit import Floats, Pool, floats, inline, kernel, struct
+
+# In a quasi-definite matrix a pivot has the sign of its diagonal shift and is at least as large.
+# One under half of that is rounding noise. Its replacement must dominate the noise in its column.
+NOISE_FACTOR = 1e3
+SHIFT_FACTOR = 1e5
+
+
+@struct
+class Pivots:
+    """D and its inverse."""
+
+    least: Floats  # the signed diagonal shifts
+    value: Floats
+    inverse: Floats
+    repaired: int
+
+
+@kernel
+def allocate_pivots(pivots: Pivots, size: int, pool: Pool) -> None:
+    """Make room for `size` pivots."""
+    pivots.least, pivots.value = floats(pool, size), floats(pool, size)
+    pivots.inverse = floats(pool, size)
+
+
+@inline
+def accept_pivot(pivots: Pivots, j: int, pivot: float) -> float:
+    """Store pivot j, repaired if need be, and return its inverse."""
+    least = pivots.least[j]
+    if not (pivot - 0.5 * least) * least > 0.0:
+        size = max(SHIFT_FACTOR * abs(least), NOISE_FACTOR * abs(pivot))
+        pivot = size if least > 0.0 else -size
+        pivots.repaired += 1
+    inverse = 1.0 / pivot
+    pivots.value[j], pivots.inverse[j] = pivot, inverse
+    return inverse

@@ -1,0 +1,207 @@
+"""Chooses which columns of a factor stay scalar and which form dense panels.
+
+Groups of columns are merged up the elimination tree wherever a model of the time says so. The
+constants are rough nanoseconds for one factorisation and three solves. Only their ratios matter,
+and no clock is read, so the same pattern always gives the same factor.
+"""
+
+from ..jit import Floats, Ints, Pool, floats, inline, ints, kernel, struct
+from .etree import ROOT, Tree
+from .vectors import fill_ints
+
+SCALAR_PRODUCT = 0.7  # one multiply-add through an index
+SCALAR_ENTRY = 7.0
+SCALAR_COLUMN = 10.0
+PANEL_PRODUCT = 0.07  # one multiply-add in a vector register
+PANEL_ENTRY = 1.0
+PANEL_SCATTER = 0.4  # one entry of an update added to an ancestor
+PANEL_ROW = 8.0
+PANEL_COLUMN = 45.0
+PANEL_START = 120.0
+
+BUNDLE_WIDTH = 16  # siblings share a panel whose top is zero but processed as dense: keep it narrow
+MAX_WIDTH = 128  # wider panels waste their upper triangle and gain nothing in BLAS
+PANELS_FROM = 6.0  # flops per entry below which no panel pays, so that none is looked for
+
+
+@struct
+class Partition:
+    """The final ordering. Block b has the columns `first[b]` to `first[b + 1]`.
+
+    The first `scalar` blocks are single columns in sparse storage; the others are panels.
+    """
+
+    order: Ints
+    position: Ints
+    first: Ints
+    block: Ints  # of each column
+    scalar: int
+    blocks: int
+
+
+@struct
+class Groups:
+    """Groups of columns, each known by its last column."""
+
+    leader: Ints  # a later column of the same group, or the column itself
+    width: Ints
+    below: Ints
+    scalar_time: Floats  # of the group and its descendants, all as scalar columns
+    best_below: Floats  # of its descendants, each in its better form
+
+
+@inline
+def _panel_time(width: int, below: int) -> float:
+    w, c = float(width), float(below)
+    products = w * (c * c / 2 + w * c / 2 + w * w / 6)
+    sweeps = PANEL_ENTRY * w * (c + w / 2) + PANEL_ROW * c + PANEL_COLUMN * w
+    return PANEL_START + PANEL_PRODUCT * products + PANEL_SCATTER * c * c / 2 + sweeps
+
+
+@inline
+def _own_time(groups: Groups, j: int) -> float:
+    """Return what group j adds to the time of its descendants, in its better form."""
+    panel = _panel_time(groups.width[j], groups.below[j])
+    return min(panel, groups.scalar_time[j] - groups.best_below[j])
+
+
+@inline
+def _join(groups: Groups, j: int, leader: int) -> None:
+    groups.leader[j] = leader
+    groups.width[leader] += groups.width[j]
+    groups.best_below[leader] += groups.best_below[j]
+
+
+@kernel
+def _chain_equal_columns(groups: Groups, tree: Tree) -> None:
+    """Group each column with a parent that has the same pattern: the fundamental supernodes."""
+    for j in range(len(tree.order)):
+        count = tree.count[j]
+        groups.width[j] += 1
+        groups.leader[j], groups.below[j] = j, count
+        groups.scalar_time[j] += SCALAR_COLUMN + count * (SCALAR_ENTRY + SCALAR_PRODUCT * count / 2)
+        parent = tree.parent[j]
+        if parent != ROOT and groups.width[parent] == 0 and tree.count[parent] == count - 1:
+            _join(groups, j, parent)
+            groups.scalar_time[parent] += groups.scalar_time[j]
+
+
+@kernel
+def _flatten(groups: Groups) -> None:
+    """Point every column straight at the last column of its group."""
+    for j in range(len(groups.leader) - 1, -1, -1):
+        groups.leader[j] = groups.leader[groups.leader[j]]
+
+
+@kernel
+def _absorb_children(groups: Groups, parent: int, child: int, sibling: Ints) -> None:
+    """Merge each child into the parent, bundle it with its siblings, or leave it alone."""
+    height = groups.width[parent] + groups.below[parent]
+    bundled_column = _panel_time(BUNDLE_WIDTH, height) / BUNDLE_WIDTH
+    bundle = ROOT
+    while child != ROOT:
+        width, below, added = groups.width[parent], groups.below[parent], groups.width[child]
+        merged = _panel_time(width + added, below) - _panel_time(width, below)
+        bundled = added * bundled_column
+        alone = _own_time(groups, child)
+        groups.scalar_time[parent] += groups.scalar_time[child]
+        if merged < alone and (merged < bundled or added >= BUNDLE_WIDTH):
+            _join(groups, child, parent)
+        else:
+            groups.best_below[parent] += groups.best_below[child] + min(alone, bundled)
+            if bundled < alone and added < BUNDLE_WIDTH:
+                if bundle != ROOT and groups.width[bundle] + added <= BUNDLE_WIDTH:
+                    _join(groups, bundle, child)
+                    groups.scalar_time[child] += groups.scalar_time[bundle]
+                    groups.below[child] = height
+                bundle = child
+        child = sibling[child]
+
+
+@kernel
+def _group_columns(groups: Groups, tree: Tree, pool: Pool) -> None:
+    size = len(tree.order)
+    groups.leader, groups.width, groups.below = ints(pool, size), ints(pool, size), ints(pool, size)
+    groups.scalar_time, groups.best_below = floats(pool, size), floats(pool, size)
+    _chain_equal_columns(groups, tree)
+    _flatten(groups)
+    child, sibling = ints(pool, size), ints(pool, size)
+    fill_ints(child, ROOT)
+    for j in range(size - 1, -1, -1):
+        if groups.leader[j] == j and tree.parent[j] != ROOT:
+            parent = groups.leader[tree.parent[j]]
+            sibling[j], child[parent] = child[parent], j
+    for j in range(size):
+        if child[j] != ROOT:
+            _absorb_children(groups, j, child[j], sibling)
+    _flatten(groups)
+
+
+@kernel
+def _count_panel_columns(groups: Groups, tree: Tree, columns: Ints) -> int:
+    """Decide which groups are panels; count their columns per subtree and return the total."""
+    total = 0
+    for j in range(len(columns) - 1, -1, -1):
+        parent = tree.parent[j]
+        if groups.leader[j] == j and (parent == ROOT or columns[groups.leader[parent]] > 0):
+            panel = _panel_time(groups.width[j], groups.below[j])
+            if panel + groups.best_below[j] < groups.scalar_time[j]:
+                columns[j] = groups.width[j]
+                total += columns[j]
+    for j in range(len(columns)):
+        if columns[j] > 0 and tree.parent[j] != ROOT:
+            columns[groups.leader[tree.parent[j]]] += columns[j]
+    return total
+
+
+@kernel
+def _place_panels(partition: Partition, tree: Tree, pool: Pool) -> None:
+    """Put scalar columns first, in their old order, and then the panels in postorder."""
+    size, groups = len(tree.order), Groups()
+    _group_columns(groups, tree, pool)
+    columns, cursor, free_end = ints(pool, size), ints(pool, size), ints(pool, size)
+    partition.scalar = size - _count_panel_columns(groups, tree, columns)
+    roots_end = size
+    for j in range(size - 1, -1, -1):
+        if columns[j] > 0:
+            if tree.parent[j] == ROOT:
+                end, roots_end = roots_end, roots_end - columns[j]
+            else:
+                parent = groups.leader[tree.parent[j]]
+                end = free_end[parent]
+                free_end[parent] -= columns[j]
+            cursor[j] = free_end[j] = end - groups.width[j]
+            pieces = (groups.width[j] + MAX_WIDTH - 1) // MAX_WIDTH
+            for piece in range(pieces):
+                partition.block[cursor[j] + piece * groups.width[j] // pieces] = 1
+    placed = 0
+    for j in range(size):
+        leader = groups.leader[j]
+        if columns[leader] > 0:
+            partition.order[cursor[leader]] = tree.order[j]
+            cursor[leader] += 1
+        else:
+            partition.order[placed] = tree.order[j]
+            placed += 1
+
+
+@kernel
+def partition_columns(partition: Partition, tree: Tree, pool: Pool, scratch: Pool) -> None:
+    """Split the columns of the tree's factor into scalar ones and panels."""
+    size = len(tree.order)
+    partition.order, partition.position = ints(pool, size), ints(pool, size)
+    partition.first, partition.block = ints(pool, size + 1), ints(pool, size)
+    if tree.flops > PANELS_FROM * tree.entries:
+        _place_panels(partition, tree, scratch)  # leaves a 1 in `block` where a panel starts
+    else:
+        partition.scalar = size
+        for j in range(size):
+            partition.order[j] = tree.order[j]
+    blocks = 0
+    for j in range(size):
+        partition.position[partition.order[j]] = j
+        if j < partition.scalar or partition.block[j] == 1:
+            partition.first[blocks] = j
+            blocks += 1
+        partition.block[j] = blocks - 1
+    partition.first[blocks], partition.blocks = size, blocks

@@ -1,0 +1,113 @@
+"""Operations on whole vectors. The first argument sets the length."""
+
+from ..jit import Floats, Ints, inline, vectorised
+
+
+@vectorised
+def fill(x: Floats, value: float) -> None:
+    """Set every entry of x."""
+    for i in range(len(x)):
+        x[i] = value
+
+
+@vectorised
+def fill_ints(x: Ints, value: int) -> None:
+    """Set every entry of x."""
+    for i in range(len(x)):
+        x[i] = value
+
+
+@vectorised
+def copy(target: Floats, source: Floats) -> None:
+    """target = source."""
+    for i in range(len(target)):
+        target[i] = source[i]
+
+
+@vectorised
+def copy_ints(target: Ints, source: Ints) -> None:
+    """target = source."""
+    for i in range(len(target)):
+        target[i] = source[i]
+
+
+@vectorised
+def same_ints(x: Ints, y: Ints) -> bool:
+    """Tell whether x equals y."""
+    differences = 0
+    for i in range(len(x)):
+        differences |= x[i] ^ y[i]
+    return differences == 0
+
+
+@vectorised
+def same(x: Floats, y: Floats) -> bool:
+    """Tell whether x equals y."""
+    differences = 0
+    for i in range(len(x)):
+        differences += x[i] != y[i]
+    return differences == 0
+
+
+@vectorised
+def add_scaled(y: Floats, alpha: float, x: Floats) -> None:
+    """y += alpha x."""
+    for i in range(len(y)):
+        y[i] += alpha * x[i]
+
+
+@vectorised
+def rescale(x: Floats, alpha: float) -> None:
+    """x *= alpha."""
+    for i in range(len(x)):
+        x[i] *= alpha
+
+
+@vectorised
+def dot(x: Floats, y: Floats) -> float:
+    """Return x'y."""
+    product = 0.0
+    for i in range(len(x)):
+        product += x[i] * y[i]
+    return product
+
+
+@vectorised
+def norm(x: Floats) -> float:
+    """Return the largest magnitude in x."""
+    largest = 0.0
+    for i in range(len(x)):
+        largest = max(largest, abs(x[i]))
+    return largest
+
+
+@vectorised
+def weighted_norm(x: Floats, weight: Floats) -> float:
+    """Return the largest magnitude in the entrywise product."""
+    largest = 0.0
+    for i in range(len(x)):
+        largest = max(largest, abs(x[i] * weight[i]))
+    return largest
+
+
+@vectorised
+def all_finite(x: Floats) -> bool:
+    """Tell whether x is free of NaN and infinity."""
+    poison = 0.0
+    for i in range(len(x)):
+        poison += x[i] * 0.0
+    return poison == 0.0
+
+
+@inline
+def clip(value: float, lower: float, upper: float) -> float:
+    """Return the point of [lower, upper] nearest to value."""
+    return min(max(value, lower), upper)
+
+
+@inline
+def accumulate(counts: Ints) -> None:
+    """Replace each count by the sum of those before it."""
+    running = 0
+    for i in range(len(counts)):
+        counts[i], running = running, running + counts[i]

@@ -1,0 +1,211 @@
+"""One problem in compiled memory, and the Python steps between its compiled ones."""
+
+import time
+import warnings
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from . import engine, inputs, log, machine
+from .engine import Command, Engine, Need
+from .intake import BLOCK_A, BLOCK_G, BLOCK_P
+from .jit import to_numpy
+from .jit.target import INTERPRETED
+from .kkt import dense, qdldl, sparse
+from .result import Info, Result, Status
+from .settings import Settings
+
+BACK_ENDS = {"dense": dense.attach, "sparse": sparse.attach, "qdldl": qdldl.attach}
+SLICE = 2e8  # flops between returns to Python, for Ctrl-C and the time limit: 10 to 40 ms
+ROUNDING_ASYMMETRY = 1e-6  # of P's largest entry; covers a P computed in single precision
+
+_STATUS = {status.value: status for status in Status}
+_HAS_POINT = (Status.SOLVED.value, Status.INACCURATE.value)
+_NOTHING, _DENSE, _SPARSE = int(Need.NOTHING), int(Need.DENSE_BACK_END), int(Need.SPARSE_BACK_END)
+_UNSOUND, _COLD, _WARM = int(Need.SOUND_VECTORS), int(Command.COLD), int(Command.WARM)
+
+Vectors = tuple[Any, Any, Any, Any, Any, Any]  # c, b, h_lower, h, lb, ub
+
+
+class NotConvexError(ValueError):
+    """P is clearly indefinite."""
+
+    def __init__(self, *_: object) -> None:
+        super().__init__(
+            "P is not positive semidefinite, so the problem is not convex. "
+            "If that is only an error of estimation, add a small multiple of the identity to P; "
+            "check_convexity=False skips this check."
+        )
+
+
+class Model:
+    """Not safe under threads, and void after an update that found P indefinite: see `Solver`."""
+
+    __slots__ = ("back_end", "engine", "has_point", "kind", "m", "n", "p", "pending", "settings", "setup_time", "system", "updating")
+
+    def __init__(self, P: Any, A: Any, G: Any, vectors: Vectors, settings: Settings, mirrors: bool = True) -> None:
+        started = time.perf_counter()
+        c, b, h_lower, h, _, _ = vectors
+        if type(c) is not np.ndarray or c.ndim != 1:
+            if c is None:
+                raise ValueError("c is missing")
+            c = inputs.vector("c", c, None, finite=True)
+            vectors = (c, *vectors[1:])
+        self.n = n = len(c)
+        if n == 0:
+            raise ValueError("c is empty, but a problem needs at least one variable")
+        self.settings, self.has_point, self.updating = settings, False, 0.0
+        self.engine = core = Engine()
+        intake, state = core.intake, core.run.state
+        intake.mirrors, state.options, self.system = mirrors, settings.options, state.system
+        if P is not None:
+            self._read_cost(P)
+        self.p = p = 0 if A is None else inputs.read_matrix(intake, BLOCK_A, A, n)
+        self.m = m = 0 if G is None else inputs.read_matrix(intake, BLOCK_G, G, n)
+        if (b is None and p > 0) or (A is None and b is not None and np.size(b) > 0):
+            raise ValueError("A is given without b" if b is None else "b is given without A")
+        if h is None and h_lower is None and m > 0:
+            raise ValueError("G is given without h")
+        if G is None and any(v is not None and np.size(v) > 0 for v in (h, h_lower)):
+            raise ValueError(f"{'h' if h is not None else 'h_lower'} is given without G")
+        self._attach(self._pass_vectors(engine.set_up, (core, p, m), vectors))
+        self.setup_time = self.pending = time.perf_counter() - started
+
+    def _read_cost(self, P: Any) -> None:
+        intake = self.engine.intake
+        inputs.read_matrix(intake, BLOCK_P, P, self.n)
+        if intake.asymmetry > ROUNDING_ASYMMETRY and intake.mirrors:
+            warnings.warn("P is not symmetric; its symmetric part (P + P.T) / 2 is used", stacklevel=4)
+
+    def _pass_vectors(self, function: Any, first: tuple[Any, ...], vectors: Vectors) -> int:
+        """Call an entry with the vectors as they are and, if it refuses them, converted."""
+        try:
+            need = _UNSOUND if INTERPRETED else function(*first, *vectors)
+        except TypeError:
+            need = _UNSOUND
+        if need == _UNSOUND:
+            need = function(*first, *inputs.sound_vectors(self.n, self.p, self.m, vectors))
+        return need  # type: ignore[no-any-return]
+
+    def _attach(self, need: int) -> None:
+        """Give a newly built structure its back end."""
+        if need not in (_DENSE, _SPARSE):
+            raise MemoryError("the problem has too many entries for 32-bit indices")
+        core, system, kind = self.engine, self.system, self.settings.kkt_solver
+        self.kind = kind if kind != "auto" else "dense" if need == _DENSE else "sparse"
+        system.room = machine.room_for_entries()
+        try:
+            self.back_end = BACK_ENDS[self.kind](system, core.pool, core.scratch)
+        except MemoryError:
+            self.back_end = None
+        if self.back_end is None:
+            raise MemoryError(
+                f"the {self.kind} KKT factor needs at least {system.entries:,} entries "
+                f"({system.entries * machine.BYTES_PER_ENTRY / 1e9:.1f} GB), more than "
+                + ("32-bit indices allow" if system.entries > machine.MOST_ENTRIES else "fit in memory")
+            )
+        if self._call(engine.complete, self.settings, core) != _NOTHING:
+            raise NotConvexError
+
+    def _call(self, function: Any, settings: Settings, *arguments: Any) -> Any:
+        """Call something that may factor, with BLAS threads governed and a back end's error raised."""
+        if self.system.flops < machine.BLAS_FROM:
+            answer = function(*arguments)
+        else:
+            with machine.blas_threads(self.system.flops, settings.num_threads):
+                answer = function(*arguments)
+        if self.kind == "qdldl" and self.back_end.error is not None:
+            error, self.back_end.error = self.back_end.error, None
+            self.engine.is_built = False
+            raise error
+        return answer
+
+    def update(self, P: Any, A: Any, G: Any, vectors: Vectors) -> bool:
+        """Take over what is not None. Return False, with nothing changed, if a pattern does not fit."""
+        started, core, blocks = time.perf_counter(), self.engine, 0
+        if P is not None:
+            self._read_cost(P)
+            blocks |= 1
+        if A is not None:
+            if inputs.read_matrix(core.intake, BLOCK_A, A, self.n) != self.p:
+                return False
+            blocks |= 2
+        if G is not None:
+            if inputs.read_matrix(core.intake, BLOCK_G, G, self.n) != self.m:
+                return False
+            blocks |= 4
+        if blocks:
+            need = self._call(self._pass_vectors, self.settings, engine.update, (core, blocks), vectors)
+        else:
+            need = self._pass_vectors(engine.update, (core, 0), vectors)
+        if need != _NOTHING:
+            if need == Need.CONVEX_COST:
+                raise NotConvexError
+            return False
+        if not core.is_built:
+            self._attach(engine.build(core))
+        elapsed = time.perf_counter() - started
+        self.updating, self.pending = self.updating + elapsed, self.pending + elapsed
+        return True
+
+    def guess(self, x: Any, y: Any = None, z: Any = None, z_box: Any = None) -> None:
+        """Set the point from which the next warm solve starts. Missing multipliers are zero."""
+        parts = {"x": (x, self.n), "y": (y, self.p), "z": (z, self.m), "z_box": (z_box, self.n)}
+        vectors = [
+            np.zeros(size)
+            if value is None
+            else inputs.vector(f"the guess for {name}", value, size, f"{size} are needed", finite=True)
+            for name, (value, size) in parts.items()
+        ]
+        engine.set_guess(self.engine, *vectors)
+        self.has_point = True
+
+    def solve(self, settings: Settings, warm: bool) -> Result:
+        """Solve, if `warm` from the last solution or guess."""
+        started, core = time.perf_counter(), self.engine
+        if not core.is_built:  # an interrupt cut a set-up short
+            self._attach(engine.build(core))
+        if settings is not self.settings:
+            self.settings, core.run.state.options = settings, settings.options
+        command, self.has_point = _WARM if warm and self.has_point else _COLD, False
+        x, y, z, z_box = np.empty(self.n), np.empty(self.p), np.empty(self.m), np.empty(self.n)
+        statistics = np.empty(engine.STATISTICS)
+        work = 0.0 if settings.verbose or settings.time_limit == 0 or self.kind == "qdldl" else SLICE
+        if settings.verbose:
+            log.header(core.run, self.kind)
+        while True:
+            outcome = self._call(engine.solve, settings, core, command, work, x, y, z, z_box, statistics)
+            if settings.verbose and command != Command.TIME_IS_UP:
+                log.row(core.run)
+            if outcome:
+                break
+            is_late = settings.time_limit is not None and time.perf_counter() - started >= settings.time_limit
+            command = int(Command.TIME_IS_UP if is_late else Command.CONTINUE)
+        iterations, warm_started, *figures = statistics.tolist()
+        status, elapsed = _STATUS[outcome], time.perf_counter() - started
+        times = self.setup_time, self.updating, elapsed, self.pending + elapsed
+        info = Info(status, int(iterations), warm_started > 0, *figures, self.kind, *times)  # type: ignore[call-arg]
+        self.has_point, self.updating, self.pending = outcome in _HAS_POINT, 0.0, 0.0
+        result = Result(status, x, y, z, z_box, figures[0], info)
+        if settings.verbose:
+            log.footer(result)
+        return result
+
+    def export(self) -> tuple[Any, Any, Any, Vectors]:
+        """Return copies of the problem's data, from which an equal model can be set up."""
+        given, n, rows = self.engine.run.given, self.n, self.n + self.p
+        start = to_numpy(given.matrix.start)[: rows + self.m + 1]
+        index, value = (to_numpy(a)[: start[-1]] for a in (given.matrix.index, given.matrix.value))
+        stacked = sp.csr_array((value, index, start), shape=(rows + self.m, n))
+        P = stacked[:n] + sp.diags_array(to_numpy(given.diagonal)[:n])
+        lower, upper = to_numpy(given.lower), to_numpy(given.upper)
+        vectors = to_numpy(given.c), upper[n:rows], lower[rows:], upper[rows:], lower[:n], upper[:n]
+        return P, stacked[n:rows], stacked[rows:], vectors
+
+    def point(self) -> tuple[Any, ...] | None:
+        """Return the last solution or guess, if there is one."""
+        if not self.has_point:
+            return None
+        answer = self.engine.run.answer
+        return *np.split(to_numpy(answer.v), [self.n, self.n + self.p]), to_numpy(answer.z_box)
