@@ -1,6 +1,36 @@
+"""A convex quadratic programming solver: the PIQP method, for CVXPY, qpsolvers and direct use.
+
+    minimise x'Px/2 + c'x   subject to   Ax = b,   h_lower <= Gx <= h,   lb <= x <= ub
+
+Importing this package makes it answer to the name PIQP in both hosts. The engine itself is loaded
+when it is first used.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+import _piqp_backend_hook
+
+if TYPE_CHECKING:
+    from .batch import solve_many
+    from .result import Result, Status
+    from .solver import Solver, solve
+
+__all__ = ["Result", "Solver", "Status", "solve", "solve_many"]
 __version__ = "0.1.0"
-from .settings import DEFAULTS
-from .model import Model
-def solve(P,c,A=None,b=None,G=None,h=None,lb=None,ub=None,*,h_lower=None,**s):
-    s=DEFAULTS.changed(s)
-    return Model(P,A,G,(c,b,h_lower,h,lb,ub),s).solve(s,False)
+
+_HOMES = {"Result": "result", "Status": "result", "Solver": "solver", "solve": "solver", "solve_many": "batch"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    globals()[name] = value = getattr(importlib.import_module("." + _HOMES[name], __name__), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
+_piqp_backend_hook.claim()

@@ -129,27 +129,19 @@ def set_up(
     return build(engine)
 
 
-@kernel
-def _load(engine: Engine) -> int:
-    state = engine.run.state
+@entry
+def complete(engine: Engine) -> int:
+    """Bring the built structure, with its back end attached, up to date with the matrices."""
+    state, problem = engine.run.state, engine.run.given
+    release(engine.scratch)
     if engine.matrices_changed:
-        load_matrix(state.reduction, state.problem, engine.run.given, state.options.preconditioner_iter)
+        load_matrix(state.reduction, state.problem, problem, state.options.preconditioner_iter)
         run(state.system.load, state.system)
         engine.matrices_changed = False
     if engine.cost_unchecked and state.options.check_convexity:
-        if not is_convex(engine.run.given, state.system, state.reduction.scale, engine.run.answer.term):
-            return Need.CONVEX_COST
-        engine.cost_unchecked = False
-    return Need.NOTHING
-
-
-@entry
-def complete(engine: Engine) -> int:
-    """Finish a structure once its back end is attached."""
-    release(engine.scratch)
-    need = _load(engine)
-    engine.is_built = need == Need.NOTHING
-    return need
+        engine.cost_unchecked = not is_convex(problem, state.system, state.reduction.scale, engine.run.answer.term)
+    engine.is_built = not (engine.cost_unchecked and state.options.check_convexity)
+    return Need.NOTHING if engine.is_built else Need.CONVEX_COST
 
 
 @inline
@@ -185,7 +177,7 @@ def update(
     _replace(engine, 4, rows, intake.g, g_fit)
     _store(problem, c, b, h_lower, h, lb, ub)
     engine.is_built = _presolve(engine)
-    return _load(engine) if engine.is_built else Need.NOTHING
+    return complete(engine) if engine.is_built else Need.NOTHING
 
 
 @entry
@@ -225,7 +217,7 @@ def _report(engine: Engine, x: Floats, y: Floats, z: Floats, z_box: Floats, stat
     statistics[0], statistics[1] = engine.run.progress.iteration, engine.run.progress.warm_started
     statistics[2], statistics[3] = errors.objective, errors.dual_objective
     statistics[4], statistics[5], statistics[6] = errors.primal, errors.dual, errors.gap
-    statistics[7], statistics[8] = state.proximal.rho, state.proximal.delta
+    statistics[7], statistics[8] = state.proximal.rho.value, state.proximal.delta.value
     statistics[9] = state.residuals.mu
 
 

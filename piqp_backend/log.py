@@ -21,9 +21,10 @@ def header(run: Run, back_end: str) -> None:
 def row(run: Run) -> None:
     """Print the current iterate of the presolved problem."""
     state, errors = run.state, run.state.residuals.errors
-    figures = (errors.primal, errors.dual, errors.gap, state.residuals.mu, state.proximal.rho, state.proximal.delta)
+    figures = (errors.primal, errors.dual, errors.gap, state.residuals.mu, state.proximal.rho.value, state.proximal.delta.value)
     line = f"{run.progress.iteration:4d}{errors.objective:17.8e}" + "".join(f"{f:10.2e}" for f in figures)
     note = _NOTES.get(Phase(run.progress.phase), "")
+    note += f" DBG e{state.newton.error:.0e} r{state.system.repaired} s{state.newton.solves} x{state.residuals.x_size:.0e} y{state.residuals.multiplier_size:.0e} p{state.residuals.primal:.0e} d{state.residuals.dual:.0e} u{state.proximal.unit:.0e}"
     print(f"{line}{state.primal_step:8.4f}{state.dual_step:8.4f}  {note}".rstrip(), flush=True)
 
 

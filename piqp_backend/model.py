@@ -192,16 +192,32 @@ class Model:
             log.footer(result)
         return result
 
-    def export(self) -> tuple[Any, Any, Any, Vectors]:
-        """Return copies of the problem's data, from which an equal model can be set up."""
-        given, n, rows = self.engine.run.given, self.n, self.n + self.p
-        start = to_numpy(given.matrix.start)[: rows + self.m + 1]
-        index, value = (to_numpy(a)[: start[-1]] for a in (given.matrix.index, given.matrix.value))
-        stacked = sp.csr_array((value, index, start), shape=(rows + self.m, n))
-        P = stacked[:n] + sp.diags_array(to_numpy(given.diagonal)[:n])
-        lower, upper = to_numpy(given.lower), to_numpy(given.upper)
-        vectors = to_numpy(given.c), upper[n:rows], lower[rows:], upper[rows:], lower[:n], upper[:n]
-        return P, stacked[n:rows], stacked[rows:], vectors
+    def check_cost(self, c: Any) -> None:
+        """Refuse a c that does not suit the number of variables."""
+        inputs.sound_vectors(self.n, self.p, self.m, (c, None, None, None, None, None))
+
+    def size(self) -> int:
+        """Return roughly how many bytes the model holds."""
+        foreign = self.system.entries * machine.BYTES_PER_ENTRY if self.kind == "qdldl" else 0
+        return self.engine.pool.size + self.engine.intake.pool.size + foreign
+
+    def export(self) -> tuple[Any, ...]:
+        """Return a quick copy of the problem's data, for `unpack`."""
+        given, matrix = self.engine.run.given, self.engine.run.given.matrix
+        arrays = (matrix.start, matrix.index, matrix.value, given.diagonal, given.c, given.lower, given.upper)
+        return self.p, *map(to_numpy, arrays)
+
+    @staticmethod
+    def unpack(exported: tuple[Any, ...]) -> tuple[tuple[Any, Any, Any], Vectors]:
+        """Return P, A, G and the vectors of an exported problem. Limits that are all absent are None."""
+        p, start, index, value, diagonal, c, lower, upper = exported
+        n, size, count = len(c), len(lower), start[len(lower)]
+        stacked = sp.csr_array((value[:count], index[:count], start[: size + 1]), shape=(size, n))
+        matrices = stacked[:n] + sp.diags_array(diagonal[:n]), stacked[n : n + p], stacked[n + p :]
+        h_lower, h = lower[n + p :], upper[n + p :]
+        h_lower = None if np.all(h_lower == -np.inf) else h_lower
+        h = None if h_lower is not None and np.all(h == np.inf) else h
+        return matrices, (c, upper[n : n + p], h_lower, h, lower[:n], upper[:n])
 
     def point(self) -> tuple[Any, ...] | None:
         """Return the last solution or guess, if there is one."""

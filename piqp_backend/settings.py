@@ -77,9 +77,9 @@ class Settings:
     kkt_solver: str = "auto"
     check_convexity: bool = True
     preconditioner_iter: int = _number(4, "at least 0")
-    rho_init: float = _number(1e-8, "positive and finite")
-    delta_init: float = _number(1e-8, "positive and finite")
-    reg_lower_limit: float = _number(1e-10, "positive and finite")
+    rho_init: float = _number(1e-10, "positive and finite")
+    delta_init: float = _number(1e-10, "positive and finite")
+    reg_lower_limit: float = _number(1e-11, "positive and finite")
     tau: float = _number(0.99, "between 0 and 1")
     max_factor_retires: int = _number(10, "at least 0")
     iterative_refinement_always_enabled: bool = False

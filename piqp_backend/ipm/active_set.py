@@ -21,14 +21,15 @@ def guess_active_set(state: State, v: Floats, z_box: Floats) -> None:
     for k in range(pairs.count):
         i = pairs.quantity[k]
         point.z[k] = max(pairs.sign[k] * (z_box[i] if k < pairs.bounds else v[i]), 0.0)
-    copy(point.v, v)
+    for i in range(len(v)):
+        point.v[i] = v[i] if i < state.problem.n else v[i] * pairs.is_equality[i]
     fill(point.s[: pairs.count], 0.0)  # from here on `slack` is the room left by each limit
     update_residuals(state)
     set_penalties(state, tuning.ACTIVE_RHO, tuning.ACTIVE_DELTA, 0.0)
     touching = tuning.TOUCHING * state.residuals.x_size if state.residuals.multiplier_size == 0.0 else 0.0
     for k in range(pairs.count):
         is_active = point.z[k] > unit * (state.residuals.slack[k] - touching)
-        state.newton.theta[k] = 1.0 / state.proximal.delta if is_active else 0.0
+        state.newton.theta[k] = 1.0 / state.proximal.delta.value if is_active else 0.0
         point.z[k] = point.z[k] if is_active else 0.0
     update_residuals(state)
 
@@ -59,7 +60,7 @@ def revise_active_set(state: State) -> int:
                     changes += 1
                 z[k], released = 0.0, True
         elif residuals.slack[k] < -tuning.ACTIVE_NOISE * residuals.x_size:
-            theta[k] = 1.0 / state.proximal.delta
+            theta[k] = 1.0 / state.proximal.delta.value
             changes += 1
     if released:
         update_residuals(state)

@@ -21,6 +21,7 @@ class Errors:
     primal_scale: float
     dual_scale: float
     gap_scale: float
+    cost_unit: float  # the largest coefficient of the cost, or 1 if that is less
     objective: float
     dual_objective: float
 
@@ -45,17 +46,33 @@ def allocate_answer(answer: Answer, problem: Problem, pool: Pool) -> None:
     answer.term = floats(pool, problem.n)
 
 
-@inline
-def score(errors: Errors, options: Options, cost_unit: float) -> float:
-    """Return the worst ratio of an error to its tolerance: at most 1 when the tests hold.
+@struct
+class Tolerances:
+    """The right-hand sides of the three tests."""
 
-    Absolute tolerances on the cost shrink with `cost_unit`, so that tiny costs are resolved too.
-    """
-    primal = errors.primal / (options.eps_abs + options.eps_rel * errors.primal_scale + TINY)
-    dual = errors.dual / (options.eps_abs * cost_unit + options.eps_rel * errors.dual_scale + TINY)
-    allowed = options.eps_duality_gap_abs * cost_unit + options.eps_duality_gap_rel * errors.gap_scale
-    gap = errors.gap / (allowed + TINY) if options.check_duality_gap else 0.0
-    return max(max(primal, dual), gap) if primal + dual + errors.gap < math.inf else math.inf
+    primal: float
+    dual: float
+    gap: float
+
+
+@inline
+def find_tolerances(tolerances: Tolerances, errors: Errors, options: Options) -> None:
+    """Absolute tolerances on the cost shrink with its unit, so that tiny costs are resolved too."""
+    unit = errors.cost_unit
+    tolerances.primal = options.eps_abs + options.eps_rel * errors.primal_scale + TINY
+    tolerances.dual = options.eps_abs * unit + options.eps_rel * errors.dual_scale + TINY
+    gap = options.eps_duality_gap_abs * unit + options.eps_duality_gap_rel * errors.gap_scale
+    tolerances.gap = gap + TINY if options.check_duality_gap else math.inf
+
+
+@kernel
+def score(errors: Errors, options: Options) -> float:
+    """Return the worst ratio of an error to its tolerance: at most 1 when the tests hold."""
+    if not errors.primal + errors.dual + errors.gap < math.inf:
+        return math.inf
+    allowed = Tolerances()
+    find_tolerances(allowed, errors, options)
+    return max(max(errors.primal / allowed.primal, errors.dual / allowed.dual), errors.gap / allowed.gap)
 
 
 @vectorised

@@ -61,7 +61,7 @@ def found_farkas(run: Run) -> bool:
     copy(candidate, state.point.v)
     if _probe_is_farkas(run):
         return True
-    if not state.proximal.holds_primal:
+    if not state.proximal.delta.holds:
         return False
     copy(candidate, state.step.v)
     for k in range(state.pairs.bounds, state.pairs.count):
@@ -96,6 +96,6 @@ def found_ray(run: Run) -> bool:
     """Try x and its last step. A ray is kept in `run.ray`."""
     state = run.state
     diverges = state.residuals.x_size > tuning.DIVERGENCE * run.progress.start_x_size
-    if not (diverges or state.proximal.holds_dual):
+    if not (diverges or state.proximal.rho.holds):
         return False
     return _is_ray(run, state.step.v) or _is_ray(run, state.point.v)

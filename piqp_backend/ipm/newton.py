@@ -16,9 +16,9 @@ from .state import Point, State
 
 @vectorised
 def _start_diagonal(state: State) -> None:
-    shift, n, weight = state.system.shift, state.problem.n, 1.0 / state.proximal.delta
+    shift, n, weight = state.system.shift, state.problem.n, 1.0 / state.proximal.delta.value
     for j in range(n):
-        shift[j] = state.proximal.rho
+        shift[j] = state.proximal.rho.value
     for i in range(n, len(shift)):
         shift[i] = state.pairs.is_equality[i] * weight + 1.0 / DECOUPLED
 
@@ -48,7 +48,7 @@ def weigh_pairs(state: State) -> None:
     newton, s, z = state.newton, state.point.s, state.point.z
     for k in range(state.pairs.count):
         newton.inverse_s[k], newton.inverse_z[k] = 1.0 / s[k], 1.0 / z[k]
-        newton.theta[k] = z[k] / (s[k] + state.proximal.delta * z[k])
+        newton.theta[k] = z[k] / (s[k] + state.proximal.delta.value * z[k])
 
 
 @vectorised
@@ -56,9 +56,9 @@ def prepare_rhs(state: State) -> None:
     """Add the proximal terms to the residuals of the variables and the equalities."""
     base, linear, v, proximal = state.newton.base, state.residuals.linear, state.point.v, state.proximal
     for j in range(state.problem.n):
-        base[j] = linear[j] - proximal.rho * (v[j] - proximal.v[j])
+        base[j] = linear[j] - proximal.rho.value * (v[j] - proximal.v[j])
     for i in range(state.problem.n, len(v)):
-        base[i] = (linear[i] / proximal.delta + (v[i] - proximal.v[i])) * state.pairs.is_equality[i]
+        base[i] = (linear[i] / proximal.delta.value + (v[i] - proximal.v[i])) * state.pairs.is_equality[i]
 
 
 @inline
@@ -121,7 +121,7 @@ def find_step(state: State, step: Point) -> None:
     """Solve the paper's Newton system, with `target` as the change wanted in s * z."""
     newton, s, z, proximal = state.newton, state.point.s, state.point.z, state.proximal
     for k in range(state.pairs.count):
-        residual = state.residuals.slack[k] + proximal.delta * (z[k] - proximal.z[k])
+        residual = state.residuals.slack[k] + proximal.delta.value * (z[k] - proximal.z[k])
         newton.q[k] = residual - newton.target[k] * newton.inverse_z[k]
     solve_for_q(state, step)
     for k in range(state.pairs.count):

@@ -1,17 +1,38 @@
-"""Algorithm 2 of the paper: the penalty and estimate updates."""
+"""Algorithm 2 of the paper: the penalty and estimate updates.
 
-from ..jit import Floats, inline, kernel, vectorised
+The dual penalty delta ties the multipliers to their centre and leaves a term in the primal residual;
+rho does the same for x and the dual residual. Small penalties converge fast and large ones keep the
+pivot-free factor accurate, so beyond the paper each is steered by what its term is measured to cost.
+"""
+
+from ..jit import Floats, inline, kernel, struct, vectorised
 from ..linalg.vectors import clip, copy
 from . import tuning
-from .state import State
+from .answer import TINY, Tolerances, find_tolerances
+from .state import Penalty, State
+
+
+@struct
+class Side:
+    """One residual, and the variables whose penalty term appears in it."""
+
+    residual: float
+    before: float  # the residual one iteration ago
+    rounding: float  # the size of what is summed in it
+    excess: float  # the residual in the user's units, over its tolerance
+    size: float  # of the penalised variables
+    drift: float  # their largest distance from the centre
+    overlap: float  # the sum of their sizes times their distances
 
 
 @vectorised
-def _distance(a: Floats, b: Floats) -> float:
-    largest = 0.0
-    for i in range(len(a)):
-        largest = max(largest, abs(a[i] - b[i]))
-    return largest
+def _add_drift(side: Side, values: Floats, centre: Floats) -> None:
+    size, drift, overlap = side.size, side.drift, side.overlap
+    for i in range(len(values)):
+        distance = abs(values[i] - centre[i])
+        size, drift = max(size, abs(values[i])), max(drift, distance)
+        overlap += abs(values[i]) * distance
+    side.size, side.drift, side.overlap = size, drift, overlap
 
 
 @inline
@@ -21,69 +42,82 @@ def _centre_multipliers(state: State) -> None:
     copy(state.proximal.z[: state.pairs.count], state.point.z)
 
 
+@inline
+def _centre_variables(state: State) -> None:
+    copy(state.proximal.v[: state.problem.n], state.point.v)
+
+
 @kernel
 def centre(state: State) -> None:
     """Move the whole centre to the iterate."""
-    copy(state.proximal.v[: state.problem.n], state.point.v)
+    _centre_variables(state)
     _centre_multipliers(state)
+
+
+@inline
+def _set_penalty(penalty: Penalty, value: float, floor: float, unit: float) -> None:
+    penalty.value, penalty.floor, penalty.least = max(value, floor) * unit, floor * unit, tuning.LEAST_PENALTY * unit
+    penalty.holds, penalty.harm = False, 0.0
 
 
 @kernel
 def set_penalties(state: State, rho: float, delta: float, floor: float) -> None:
     """Set the penalties and their floors, all given for a problem whose unit is 1."""
-    proximal = state.proximal
-    proximal.rho, proximal.delta = max(rho, floor) * proximal.unit, max(delta, floor) / proximal.unit
-    proximal.rho_floor, proximal.delta_floor = floor * proximal.unit, floor / proximal.unit
-    proximal.holds_primal = proximal.holds_dual = False
+    _set_penalty(state.proximal.rho, rho, floor, state.proximal.unit)
+    _set_penalty(state.proximal.delta, delta, floor, 1.0 / state.proximal.unit)
+
+
+@inline
+def _raise_unless_worse(penalty: Penalty, other_harm: float) -> None:
+    if penalty.harm <= tuning.HARM_BAND * max(other_harm, tuning.HARMLESS):
+        penalty.floor = penalty.value = penalty.value * tuning.RETRY_FACTOR
+        penalty.harm *= tuning.RETRY_FACTOR
 
 
 @kernel
 def regularise_more(state: State) -> None:
-    """Raise the penalties and their floors after a factor proved too inaccurate."""
-    proximal = state.proximal
-    raise_rho = not proximal.holds_dual or proximal.holds_primal
-    raise_delta = not proximal.holds_primal or proximal.holds_dual
-    if raise_rho:
-        proximal.rho_floor = proximal.rho = proximal.rho * tuning.RETRY_FACTOR
-    if raise_delta:
-        proximal.delta_floor = proximal.delta = proximal.delta * tuning.RETRY_FACTOR
+    """After an inaccurate factor, raise the penalty that does less harm, or both: their product counts."""
+    rho, delta = state.proximal.rho, state.proximal.delta
+    _raise_unless_worse(rho, delta.harm)
+    _raise_unless_worse(delta, rho.harm)
+
+
+@kernel
+def _update_penalty(penalty: Penalty, side: Side, r: float, mu: float, gap_tolerance: float) -> bool:
+    """Shrink a penalty, and tell whether its centre is to move."""
+    share = penalty.value * side.drift / (side.residual + TINY)
+    in_gap = penalty.value * side.overlap
+    penalty.harm = max(in_gap / gap_tolerance, share * side.excess)
+    lags = side.residual > max(tuning.SLOW * side.before, tuning.RESOLVED * side.rounding)
+    outweighs_mu = max(in_gap, side.residual * side.size) > tuning.LAG * mu
+    penalty.holds = lags and outweighs_mu and share > tuning.HOLDING_SHARE and penalty.harm > tuning.HARMFUL
+
+    is_negligible = not outweighs_mu or side.residual <= tuning.NEGLIGIBLE_RESIDUAL * side.rounding
+    moves = side.residual <= tuning.PROGRESS * side.before or is_negligible or penalty.holds
+    penalty.value = max(penalty.value * (1.0 - r if moves else 1.0 - r / 3.0), penalty.floor)
+    if penalty.holds:
+        penalty.value = max(penalty.value * tuning.RELEASE, penalty.least)
+        penalty.floor = min(penalty.floor, penalty.value)
+    return moves
 
 
 @kernel
 def update_penalties(state: State, old_primal: float, old_dual: float, old_mu: float) -> None:
-    """Move each half of the centre if its residual fell, and shrink the penalties along with mu.
-
-    Beyond the paper: a penalty term that makes up most of its residual is what holds the method
-    back, so it shrinks faster, through its floor if need be, and its centre moves.
-    """
+    """Move each half of the centre if its residual fell, and shrink the penalties along with mu."""
     proximal, residuals, point, n = state.proximal, state.residuals, state.point, state.problem.n
+    primal, dual, allowed = Side(), Side(), Tolerances()
+    find_tolerances(allowed, residuals.errors, state.options)
+    _add_drift(primal, point.v[n : n + state.problem.p], proximal.v[n:])
+    if state.pairs.has_equal_limits:
+        _add_drift(primal, point.v[n + state.problem.p :], proximal.v[n + state.problem.p :])
+    _add_drift(primal, point.z[: state.pairs.count], proximal.z)
+    _add_drift(dual, point.v[:n], proximal.v)
+    primal.residual, primal.before, primal.rounding = residuals.primal, old_primal, dual.size
+    dual.residual, dual.before, dual.rounding = residuals.dual, old_dual, primal.size
+    primal.excess, dual.excess = residuals.errors.primal / allowed.primal, residuals.errors.dual / allowed.dual
+
     r = clip(1.0 - residuals.mu / old_mu, 0.0, tuning.MOST_SHRINK) if old_mu > 0.0 else tuning.MOST_SHRINK
-    drift = max(_distance(point.v[n:], proximal.v[n:]), _distance(point.z[: state.pairs.bounds], proximal.z))
-    proximal.holds_primal = (
-        proximal.delta * drift > tuning.HOLDING_SHARE * residuals.primal
-        and residuals.primal > max(tuning.SLOW * old_primal, tuning.RESOLVED * residuals.x_size)
-    )
-    proximal.holds_dual = (
-        proximal.rho * _distance(point.v[:n], proximal.v) > tuning.HOLDING_SHARE * residuals.dual
-        and residuals.dual > max(tuning.SLOW * old_dual, tuning.RESOLVED * residuals.multiplier_size)
-    )
-
-    if residuals.primal <= tuning.PROGRESS * old_primal or proximal.holds_primal or residuals.primal <= tuning.RESOLVED * residuals.x_size:
+    if _update_penalty(proximal.delta, primal, r, residuals.mu, allowed.gap):
         _centre_multipliers(state)
-        proximal.delta *= 1.0 - r
-    else:
-        proximal.delta *= 1.0 - r / 3.0
-    if residuals.dual <= tuning.PROGRESS * old_dual or proximal.holds_dual or residuals.dual <= tuning.RESOLVED * residuals.multiplier_size:
-        copy(proximal.v[:n], point.v)
-        proximal.rho *= 1.0 - r
-    else:
-        proximal.rho *= 1.0 - r / 3.0
-    proximal.delta = max(proximal.delta, proximal.delta_floor)
-    proximal.rho = max(proximal.rho, proximal.rho_floor)
-
-    if proximal.holds_primal:
-        proximal.delta = max(proximal.delta * tuning.RELEASE, tuning.LEAST_PENALTY / proximal.unit)
-        proximal.delta_floor = min(proximal.delta_floor, proximal.delta)
-    if proximal.holds_dual:
-        proximal.rho = max(proximal.rho * tuning.RELEASE, tuning.LEAST_PENALTY * proximal.unit)
-        proximal.rho_floor = min(proximal.rho_floor, proximal.rho)
+    if _update_penalty(proximal.rho, dual, r, residuals.mu, allowed.gap):
+        _centre_variables(state)

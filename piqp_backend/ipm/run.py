@@ -25,6 +25,7 @@ class Lows:
     primal: float
     dual: float
     gap: float
+    inverse_size: float  # of the iterate, whose growth is progress towards a certificate
 
 
 @struct
@@ -38,7 +39,7 @@ class Progress:
     last_gain: int  # the last iteration at which an error fell markedly
     lows: Lows
     best_score: float
-    attempt: int
+    short_steps: int  # in a row
     warm_started: bool
     feasible: bool  # an iterate has passed the primal test
     feasibility_tried: bool
@@ -46,8 +47,7 @@ class Progress:
     start_x_size: float
     start_multiplier_size: float
     changes: int  # of the active set in its last step
-    cost_unit: float
-    goal: float  # the score at which to stop at once; at most 1
+    attempts: int  # cold starts so far
 
 
 @struct

@@ -18,14 +18,17 @@ from .state import State
 
 @vectorised
 def _size_of_x(state: State) -> float:
-    """Guess it from the values that limits force, or else from the nearest limit. 0 if none."""
-    problem, total, count, nearest = state.problem, 0.0, 0, math.inf
+    """Guess it from the values that limits force and from the limits that are not far. 0 if none."""
+    problem, pairs, total, count = state.problem, state.pairs, 0.0, 0
     for i in range(problem.size):
-        forced = abs(clip(0.0, problem.lower[i], problem.upper[i]))
-        total, count = total + forced, count + (forced > 0.0)
-    for k in range(state.pairs.count):
-        nearest = min(nearest, state.pairs.limit[k] if state.pairs.limit[k] > 0.0 else math.inf)
-    return total / count if count > 0 else (nearest if nearest < math.inf else 0.0)
+        value = abs(clip(0.0, problem.lower[i], problem.upper[i]))
+        total, count = total + value, count + (value > 0.0)
+    forced, roots, count = total / max(count, 1), 0.0, 0
+    for k in range(pairs.count):
+        is_near = 0.0 < pairs.limit[k] * pairs.unit[k] < tuning.FAR_LIMIT
+        roots, count = roots + (math.sqrt(pairs.limit[k]) if is_near else 0.0), count + is_near
+    root = roots / max(count, 1)
+    return max(forced, tuning.LIMIT_SHARE * root * root)
 
 
 @vectorised
@@ -41,7 +44,7 @@ def choose_unit(state: State) -> float:
     """Set the expected ratio of multipliers to variables, and return the expected size of x."""
     x, cost, curvature = _size_of_x(state), _size_of_cost(state), typical_curvature(state.problem)
     if x == 0.0:
-        x = cost / curvature if cost * curvature > 0.0 else 1.0
+        x = cost / curvature if cost > 0.0 and curvature > 0.0 else 1.0
     unit = cost / x + curvature
     state.proximal.unit = clip(unit, 1.0 / tuning.UNIT_LIMIT, tuning.UNIT_LIMIT) if unit > 0.0 else 1.0 / x
     return x
@@ -54,47 +57,64 @@ def _solve_least_squares(state: State) -> None:
     for k in range(pairs.count):
         i = pairs.quantity[k]
         two_sided = problem.upper[i] - problem.lower[i] < math.inf
-        newton.theta[k] = tuning.START_WEIGHT * state.proximal.unit * (0.5 if two_sided else 1.0)
+        newton.theta[k] = state.proximal.unit * (0.5 if two_sided else 1.0)
         newton.q[k] = pairs.sign[k] * clip(0.0, problem.lower[i], problem.upper[i])
     for j in range(problem.n):
         newton.base[j] = -problem.c[j]
     for i in range(problem.n, problem.size):
-        newton.base[i] = pairs.b[i] / state.proximal.delta
+        newton.base[i] = pairs.b[i] / state.proximal.delta.value
     factor(state)
     newton.refining = False
     solve_for_q(state, point)
 
 
-@kernel
-def _move_inside(state: State, x_size: float) -> None:
-    """Shift s and z into the positive orthant, and keep far limits from inflating mu."""
-    pairs, s, z, change = state.pairs, state.point.s, state.point.z, state.newton.change
-    violation = pull = most = spread = 0.0
-    for k in range(pairs.count):
-        s[k] = pairs.limit[k] - pairs.sign[k] * change[pairs.quantity[k]]
-        violation, most = max(violation, -s[k]), max(most, abs(z[k]))
-        pull += abs(z[k])
-        spread += abs(change[pairs.quantity[k]])
-    pull, spread = pull / max(pairs.count, 1), spread / max(pairs.count, 1)
-    s_shift = tuning.S1 * violation + tuning.S2 * spread
-    if not s_shift > 1e-8 * x_size:
-        s_shift = x_size
-    z_shift = max(tuning.Z1 * most + tuning.Z2 * pull, tuning.Z3 * s_shift * state.proximal.unit)
-    for k in range(pairs.count):
-        s[k] = max(s[k], tuning.S3 * s[k]) + s_shift
-        z[k] = min(max(z[k], 0.0) + z_shift, tuning.START_SPREAD * s_shift * z_shift / s[k])
-
-
-@kernel
-def start_cold(state: State) -> None:
-    """Set the iterate, the centre and the penalties from the data alone."""
-    options, x_size = state.options, choose_unit(state)
-    if state.pairs.count > 0:
-        set_penalties(state, options.rho_init, options.delta_init, options.reg_lower_limit)
-    else:  # the least-squares problem is the problem itself
-        set_penalties(state, 0.0, 0.0, options.reg_lower_limit)
-    _solve_least_squares(state)
-    _move_inside(state, x_size)
+@vectorised
+def _shift_pairs(state: State, s_shift: float, z_shift: float) -> None:
+    """Move s and z away from zero. A far limit gets a small z, so that it does not inflate mu."""
+    s, z, most = state.point.s, state.point.z, tuning.START_SPREAD * s_shift * z_shift
+    for k in range(state.pairs.count):
+        s[k] += s_shift
+        z[k] = min(max(z[k], 0.0) + z_shift, most / s[k])
     update_residuals(state)
     centre(state)
+
+
+@kernel
+def _move_inside(state: State, x_size: float, caution: float) -> None:
+    """Shift the least-squares point's s and z into the positive orthant."""
+    pairs, s, w, violation = state.pairs, state.point.s, state.newton.change, 0.0
+    for k in range(pairs.count):
+        s[k] = pairs.limit[k] - pairs.sign[k] * w[pairs.quantity[k]]
+        violation = max(violation, -s[k])
+    s_shift = tuning.VIOLATION_SHIFT * violation + tuning.SIZE_SHIFT * x_size
+    z_shift = tuning.PULL_SHIFT * norm(state.point.z[: pairs.count])
+    z_shift += tuning.UNIT_SHIFT * s_shift * state.proximal.unit
+    _shift_pairs(state, caution * s_shift, caution * z_shift)
+
+
+@kernel
+def restart(state: State) -> None:
+    """Keep the iterate but move it well inside, after short steps showed that it is too near the boundary."""
+    residuals = state.residuals
+    s_shift = tuning.RESTART_SIZE * residuals.x_size + tuning.RESTART_RESIDUAL * residuals.primal
+    z_shift = tuning.RESTART_SIZE * residuals.multiplier_size + tuning.RESTART_RESIDUAL * residuals.dual
+    if s_shift * z_shift > residuals.mu:
+        _shift_pairs(state, s_shift, z_shift)
+
+
+@kernel
+def start_cold(state: State, caution: float) -> float:
+    """Set the iterate, centre and penalties from the data alone. Return the expected size of x.
+
+    A `caution` above 1 starts that much further inside, with that much larger penalties.
+    """
+    options, x_size = state.options, choose_unit(state)
+    floor = options.reg_lower_limit * caution
+    if state.pairs.count > 0:
+        set_penalties(state, options.rho_init, options.delta_init, floor)
+    else:  # the least-squares problem is the problem itself
+        set_penalties(state, 0.0, 0.0, floor)
+    _solve_least_squares(state)
+    _move_inside(state, x_size, caution)
     state.primal_step = state.dual_step = 0.0
+    return x_size

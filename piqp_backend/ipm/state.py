@@ -26,6 +26,7 @@ class Pairs:
     sign: Floats
     limit: Floats
     unit: Floats  # turns a violation into the user's units
+    has_equal_limits: bool  # some row of G is an equality
     is_equality: Floats  # 1 or 0 for each quantity
     b: Floats  # an equality's value, or 0
 
@@ -58,18 +59,25 @@ class Residuals:
 
 
 @struct
+class Penalty:
+    """rho or delta."""
+
+    value: float
+    floor: float  # falls when the penalty holds its residual up, and rises when the factor fails
+    least: float
+    holds: bool  # its term is what keeps its residual from falling
+    harm: float  # its term's part in the errors, over their tolerances
+
+
+@struct
 class Proximal:
     """The centre (xi, lambda, nu) and the penalties that tie the iterate to it."""
 
     v: Floats
     z: Floats
-    rho: float
-    delta: float
-    rho_floor: float
-    delta_floor: float
+    rho: Penalty
+    delta: Penalty
     unit: float  # multipliers over variables: rho scales with it and delta against it
-    holds_primal: bool  # the penalty is what keeps this residual from falling
-    holds_dual: bool
 
 
 @struct
@@ -105,6 +113,7 @@ class State:
     residuals: Residuals
     proximal: Proximal
     newton: Newton
+    goal: float  # the score at which to stop at once; at most 1
     primal_step: float
     dual_step: float
 
@@ -151,12 +160,13 @@ def _add_pair(pairs: Pairs, i: int, sign: float, limit: float, unit: float) -> N
 def list_pairs(state: State) -> None:
     """Sort the problem's limits into pairs and equalities."""
     problem, pairs, reduction = state.problem, state.pairs, state.reduction
-    pairs.count = pairs.bounds = 0
+    pairs.count, pairs.bounds, pairs.has_equal_limits = 0, 0, False
     fill(pairs.is_equality, 0.0)
     fill(pairs.b, 0.0)
     for i in range(problem.size):
         if i >= problem.n and problem.lower[i] == problem.upper[i]:
             pairs.is_equality[i], pairs.b[i] = 1.0, problem.upper[i]
+            pairs.has_equal_limits |= i >= problem.n + problem.p
             continue
         unit = reduction.scale[i] if i < problem.n else reduction.inverse_scale[i]
         _add_pair(pairs, i, -1.0, -problem.lower[i], unit)

@@ -4,6 +4,7 @@ from ..jit import inline, kernel, struct, vectorised
 from ..linalg.matrix import entries
 from ..linalg.vectors import add_scaled, clip
 from . import tuning
+from .answer import Tolerances, find_tolerances
 from .newton import find_step
 from .state import Point, State
 
@@ -109,25 +110,16 @@ def correct(state: State) -> None:
     _find_lengths(state, state.step, lengths)
     primal, dual = min(lengths.primal, 1.0), min(lengths.dual, 1.0)
     eta = clip(_mu_after(state, state.step, primal, dual) / mu, 0.0, 1.0)
-    sigma = min(eta * eta * eta, tuning.MOST_CENTRING)
+    allowed = Tolerances()
+    find_tolerances(allowed, state.residuals.errors, state.options)
+    needless = tuning.NEEDLESS_MU * state.goal * allowed.gap / state.pairs.count if state.options.check_duality_gap else 0.0
+    sigma = max(eta * eta * eta, min(needless / mu, tuning.NEEDLESS_SIGMA))
     _aim(state, sigma * mu, min(1.0, tuning.SECOND_ORDER_TRUST * min(primal, dual)))
     find_step(state, state.step)
     _find_lengths(state, state.step, lengths)
     _correct_centrality(state, sigma * mu, lengths)
     tau = max(state.options.tau, 1.0 - max(tuning.BOLDNESS * eta, tuning.LEAST_MARGIN))
     state.primal_step, state.dual_step = min(tau * lengths.primal, 1.0), min(tau * lengths.dual, 1.0)
-    if tuning.SAME > 0 and state.residuals.errors.objective != 0.0:
-        _balance(state)
-
-
-@vectorised
-def _balance(state: State) -> None:
-    curved = 0.0
-    for j in range(state.problem.n):
-        curved = max(curved, abs(state.problem.diagonal[j] * state.step.v[j]))
-    short = min(state.primal_step, state.dual_step)
-    if curved * abs(state.primal_step - state.dual_step) * tuning.SAME > (1.0 - short) * state.residuals.dual + tuning.SAME2 * state.residuals.mu / (state.residuals.x_size + 1e-300):
-        state.primal_step = state.dual_step = short
 
 
 @kernel

@@ -12,10 +12,10 @@ from .options import Outcome
 from .postsolve import reduce_point
 from .reduction import load_vectors
 from .run import Phase, Run
-from .start import choose_unit, start_cold
+from .start import choose_unit, restart, start_cold
 from .state import list_pairs
 from .twins import NONE
-from .verdict import has_stalled, is_feasible, is_solved, set_goals, settle_for_best
+from .verdict import best_is_within, has_stalled, is_feasible, is_solved, set_goals, settle_for_best
 
 
 @kernel
@@ -25,17 +25,19 @@ def _enter(run: Run, phase: int) -> None:
     if progress.phase == Phase.FEASIBILITY:
         load_vectors(state.reduction, state.problem, run.given, run.presolve)
     progress.phase, progress.changes = phase, 2 * state.pairs.count + 1
+    progress.short_steps = 0
     progress.phase_start = progress.last_gain = progress.iteration
     progress.lows.primal = progress.lows.dual = progress.lows.gap = math.inf
+    progress.lows.inverse_size = 1.0
     if phase == Phase.WARM or phase == Phase.POLISH:
         guess_active_set(state, run.best, run.best_z_box)
         return
     if phase == Phase.FEASIBILITY:
         fill(state.problem.c, 0.0)
         progress.feasibility_tried = True
-    start_cold(state)
-    progress.start_x_size = state.residuals.x_size
-    progress.start_multiplier_size = state.residuals.multiplier_size
+    progress.attempts += phase == Phase.INTERIOR
+    expected = start_cold(state, 1.0 if progress.attempts == 1 else tuning.CAUTION)
+    progress.start_x_size, progress.start_multiplier_size = expected, expected * state.proximal.unit
     if phase == Phase.INTERIOR and is_solved(run):
         progress.outcome = Outcome.SOLVED
 
@@ -45,7 +47,7 @@ def begin(run: Run, warm: bool) -> None:
     """Begin a solve; a warm one starts from the point in `run.answer`."""
     state, progress = run.state, run.progress
     progress.outcome, progress.phase, progress.best_score = Outcome.RUNNING, Phase.INTERIOR, math.inf
-    progress.iteration = progress.attempt = 0
+    progress.iteration = progress.attempts = 0
     progress.feasible = progress.feasibility_tried = progress.has_ray = progress.warm_started = False
     if warm:
         reduce_point(run.answer, run.presolve, state.reduction, run.best, run.best_z_box)
@@ -76,8 +78,10 @@ def _move_on(run: Run) -> None:
         _enter(run, Phase.FEASIBILITY)
     elif progress.has_ray and answer_with_ray(run):
         progress.outcome = Outcome.DUAL_INFEASIBLE
+    elif progress.attempts == 1 and not best_is_within(run, tuning.RESOLUTION):
+        _enter(run, Phase.INTERIOR)
     else:
-        settle_for_best(run, Outcome.NUMERICS)
+        settle_for_best(run, Outcome.INACCURATE if best_is_within(run, tuning.ROUGH_TOLERANCE) else Outcome.NUMERICS)
 
 
 @kernel
@@ -105,13 +109,19 @@ def _interior_iteration(run: Run) -> None:
     progress.feasible |= is_feasible(run)
     if progress.phase == Phase.INTERIOR and is_solved(run):
         progress.outcome = Outcome.SOLVED
-    elif not progress.feasible and found_farkas(run):
+    elif found_farkas(run):
         progress.outcome = Outcome.PRIMAL_INFEASIBLE
     elif progress.phase == Phase.INTERIOR and found_ray(run):
         progress.has_ray = True
         _move_on(run)
     elif has_stalled(run) or (progress.phase == Phase.FEASIBILITY and progress.feasible):
         _move_on(run)
+    else:
+        is_short = min(run.state.primal_step, run.state.dual_step) < tuning.SHORT_STEP
+        progress.short_steps = progress.short_steps + 1 if is_short else 0
+        if progress.short_steps >= tuning.SHORT_STEPS:
+            progress.short_steps = 0
+            restart(run.state)
 
 
 @kernel

@@ -6,7 +6,7 @@ from ..jit import inline, kernel, vectorised
 from ..linalg.vectors import copy, fill, norm
 from . import tuning
 from .answer import measure_answer, score
-from .options import Outcome
+from .options import Options, Outcome
 from .postsolve import restore_point
 from .run import Run
 
@@ -14,13 +14,14 @@ from .run import Run
 @vectorised
 def set_goals(run: Run) -> None:
     """Tighten the tests for a cost in tiny units, and aim beyond them if some weights are tiny."""
-    given, progress = run.given, run.progress
+    given = run.given
     largest, least = max(norm(given.c), norm(given.diagonal)), math.inf
     for j in range(given.n):
         weight = max(given.diagonal[j], abs(given.c[j]))
         least = min(least, weight if given.diagonal[j] > 0.0 else math.inf)
-    progress.cost_unit = min(largest, 1.0) if largest > 0.0 else 1.0
-    progress.goal = min(tuning.WEIGHT_SPAN * least / largest, 1.0) if least < math.inf else 1.0
+    unit = min(largest, 1.0) if largest > 0.0 else 1.0
+    run.answer.errors.cost_unit = run.state.residuals.errors.cost_unit = unit
+    run.state.goal = min(tuning.WEIGHT_SPAN * least / largest, 1.0) if least < math.inf else 1.0
 
 
 @kernel
@@ -30,18 +31,18 @@ def _answer_with(run: Run, is_best: bool) -> float:
     v, z_box = (run.best, run.best_z_box) if is_best else (state.point.v, state.residuals.z_box)
     restore_point(run.answer, run.given, run.presolve, state.reduction, v, z_box, True)
     measure_answer(run.answer, run.given)
-    return score(run.answer.errors, state.options, run.progress.cost_unit)
+    return score(run.answer.errors, state.options)
 
 
 @kernel
 def is_solved(run: Run) -> bool:
     """Keep the iterate if it is the best so far, and tell whether it is the answer."""
     state, progress = run.state, run.progress
-    current = score(state.residuals.errors, state.options, progress.cost_unit)
+    current = score(state.residuals.errors, state.options)
     if current <= 1.0:
         current = _answer_with(run, False)
         has_levelled_off = current <= 1.0 and current > tuning.LEVELLED_OFF * progress.best_score
-        if current <= progress.goal or (has_levelled_off and current <= progress.best_score):
+        if current <= run.state.goal or (has_levelled_off and current <= progress.best_score):
             return True
     if current < progress.best_score:
         progress.best_score = current
@@ -56,7 +57,7 @@ def is_solved(run: Run) -> bool:
 def is_feasible(run: Run) -> bool:
     """Tell whether the iterate passes the primal test by its absolute part or by rounding."""
     errors, options = run.state.residuals.errors, run.state.options
-    return errors.primal <= options.eps_abs + min(options.eps_rel * errors.primal_scale, tuning.SURELY_FEASIBLE)
+    return errors.primal <= min(options.eps_abs, tuning.SURELY_FEASIBLE) + tuning.RESOLUTION * errors.primal_scale
 
 
 @kernel
@@ -73,18 +74,33 @@ def has_stalled(run: Run) -> bool:
         lows.dual, progress.last_gain = residuals.dual, progress.iteration
     if gap < tuning.MARKED_GAIN * lows.gap:
         lows.gap, progress.last_gain = gap, progress.iteration
+    growth = max(residuals.x_size / progress.start_x_size, residuals.multiplier_size / progress.start_multiplier_size)
+    if growth * lows.inverse_size > tuning.MARKED_GROWTH and growth < tuning.MOST_GROWTH:
+        lows.inverse_size, progress.last_gain = 1.0 / growth, progress.iteration
     return progress.iteration - progress.last_gain > tuning.PATIENCE
+
+
+@kernel
+def _answer_with_best(run: Run) -> float:
+    if run.progress.best_score == math.inf:
+        fill(run.best, 0.0)
+        fill(run.best_z_box, 0.0)
+    return _answer_with(run, True)
+
+
+@kernel
+def best_is_within(run: Run, tolerance: float) -> bool:
+    """Tell whether the best iterate passes the tests with `tolerance` added to all tolerances."""
+    options, looser = run.state.options, Options()
+    looser.eps_abs, looser.eps_rel = options.eps_abs + tolerance, options.eps_rel + tolerance
+    looser.eps_duality_gap_abs = options.eps_duality_gap_abs + tolerance
+    looser.eps_duality_gap_rel = options.eps_duality_gap_rel + tolerance
+    looser.check_duality_gap = options.check_duality_gap
+    _answer_with_best(run)
+    return score(run.answer.errors, looser) <= 1.0
 
 
 @kernel
 def settle_for_best(run: Run, outcome: int) -> None:
     """End with the best iterate. It is `SOLVED` after all if it passes the tests."""
-    if run.progress.best_score == math.inf:
-        fill(run.best, 0.0)
-        fill(run.best_z_box, 0.0)
-    best = _answer_with(run, True)
-    if best <= 1.0:
-        outcome = Outcome.SOLVED
-    elif outcome == Outcome.NUMERICS and best <= tuning.INACCURATE:
-        outcome = Outcome.INACCURATE
-    run.progress.outcome = outcome
+    run.progress.outcome = Outcome.SOLVED if _answer_with_best(run) <= 1.0 else outcome

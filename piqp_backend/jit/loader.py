@@ -95,10 +95,12 @@ def _object_code(name: str, kernel: Kernel, for_python: bool) -> bytes:
     return code
 
 
-def export(roots: Iterable[Kernel], folder: Path) -> None:
-    """Write all that calls of `roots` need into `folder`."""
+def export(roots: Iterable[Kernel], folder: Path | None) -> None:
+    """Make sure that all that calls of `roots` need is compiled, and copy it to `folder` if given."""
     for name, unit in {k: v for root in roots for k, v in _units(root).items()}.items():
-        cache.write(name, _object_code(name, *unit), folder)
+        code = _object_code(name, *unit)
+        if folder is not None:
+            cache.write(name, code, folder)
 
 
 def load(root: Kernel) -> Callable[..., Any]:

@@ -1,0 +1,115 @@
+"""The CVXPY adapter. The engine is imported at the first solve, not with the host."""
+
+import functools
+import inspect
+from types import SimpleNamespace
+from typing import Any
+
+import cvxpy.settings as keys
+import numpy as np
+from cvxpy.reductions.solution import Solution, failure_solution
+from cvxpy.reductions.solvers import defines, utilities
+from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
+
+from .cvxpy_parameters import apply_quickly
+
+NAME = "PIQP"
+STATUS = {
+    "SOLVED": keys.OPTIMAL,
+    "INACCURATE": keys.OPTIMAL_INACCURATE,
+    "PRIMAL_INFEASIBLE": keys.INFEASIBLE,
+    "DUAL_INFEASIBLE": keys.UNBOUNDED,
+    "MAX_ITER_REACHED": keys.USER_LIMIT,
+    "TIME_LIMIT": keys.USER_LIMIT,
+    "NUMERICS": keys.SOLVER_ERROR,
+}
+CITATION = """
+@inproceedings{schwan2023piqp,
+  author = {Schwan, Roland and Jiang, Yuning and Kuhn, Daniel and Jones, Colin N.},
+  title = {{PIQP}: A Proximal Interior-Point Quadratic Programming Solver},
+  booktitle = {IEEE Conference on Decision and Control},
+  year = {2023}
+}
+"""
+_TAKES_CERTIFICATES = "dual_vars" in inspect.signature(failure_solution).parameters
+
+
+@functools.cache
+def _parts() -> SimpleNamespace:
+    from ..reuse import Slot
+    from ..settings import DEFAULTS
+    from . import compatibility
+
+    return SimpleNamespace(Slot=Slot, defaults=DEFAULTS, compatibility=compatibility)
+
+
+class PIQP(QpSolver):
+    """One instance serves all problems, so all state is in each problem's `solver_cache`."""
+
+    MIP_CAPABLE = False
+    BOUNDED_VARIABLES = True
+
+    def name(self) -> str:
+        """Return the name under which CVXPY knows the solver."""
+        return NAME
+
+    def import_solver(self) -> None:
+        """There is nothing else to install."""
+
+    def cite(self, data: Any) -> str:
+        """Return the paper's BibTeX entry."""
+        return CITATION
+
+    def apply(self, problem: Any) -> Any:
+        """Return the problem's data for its current parameter values."""
+        return apply_quickly(problem, super().apply)
+
+    def solve_via_data(
+        self, data: Any, warm_start: bool, verbose: bool, solver_opts: Any, solver_cache: Any = None
+    ) -> Any:
+        """Solve; CVXPY's Fx <= G are our Gx <= h."""
+        parts, options = _parts(), dict(solver_opts or {})
+        options.pop("use_quad_obj", None)
+        backend = options.pop("backend", None)
+        if backend not in (None, "dense", "sparse"):
+            raise ValueError(f"backend must be either dense or sparse, not {backend!r}")
+        settings = parts.defaults.changed(parts.compatibility.with_back_end(options, backend, verbose))
+
+        cache = {} if solver_cache is None else solver_cache
+        if not isinstance(cache.get(NAME), parts.Slot):
+            cache[NAME] = parts.Slot(mirrors=False)
+        G, h, lb, ub = data[keys.F], data[keys.G], data.get(keys.LOWER_BOUNDS), data.get(keys.UPPER_BOUNDS)
+        vectors = (data[keys.Q], data[keys.B], None, h, lb, ub)
+        result = cache[NAME].solve(data[keys.P], data[keys.A], G, vectors, settings, bool(warm_start))
+        return parts.compatibility.Solution(result, parts.compatibility.prefixed_info(result), (G, h, lb, ub))
+
+    def _duals(self, result: Any, inverse_data: Any) -> dict[Any, Any]:
+        try:
+            blocks = (result.y, inverse_data[self.EQ_CONSTR]), (result.z, inverse_data[self.NEQ_CONSTR])
+        except KeyError:  # before CVXPY 1.8
+            return {self.DUAL_VAR_ID: np.concatenate([result.y, result.z])}
+        duals = {}
+        for vector, constraints in blocks:
+            duals.update(utilities.get_dual_values(vector.copy(), utilities.extract_dual_value, constraints))
+        return duals
+
+    def invert(self, solution: Any, inverse_data: Any) -> Any:
+        """Translate the result."""
+        result, status = solution.result, STATUS[solution.result.status.name]
+        statistics = {
+            keys.SOLVE_TIME: result.info.solve_time,
+            keys.SETUP_TIME: result.info.run_time - result.info.solve_time,
+            keys.NUM_ITERS: result.info.iter,
+            keys.EXTRA_STATS: {"solution": solution},
+        }
+        if status in keys.SOLUTION_PRESENT:
+            value, primal = result.objective + inverse_data[keys.OFFSET], {self.VAR_ID: result.x.copy()}
+            return Solution(status, value, primal, self._duals(result, inverse_data), statistics)
+        if status == keys.INFEASIBLE and _TAKES_CERTIFICATES:
+            return failure_solution(status, statistics, self._duals(result, inverse_data))
+        return failure_solution(status, statistics)
+
+
+defines.SOLVER_MAP_QP[NAME] = PIQP()
+if NAME not in defines.INSTALLED_SOLVERS:
+    defines.INSTALLED_SOLVERS.append(NAME)

@@ -1,0 +1,98 @@
+"""Turns CVXPY's parameter values into problem data by one sparse product.
+
+`QpSolver.apply` builds and slices several SciPy matrices, which is most of a small re-solve. Each
+datum is affine in the parameters, so all the maps are stacked once. This reads private attributes of
+CVXPY's `ParamConeProg`, and is used only with the versions it is tested on.
+"""
+
+import itertools
+import weakref
+from collections.abc import Callable
+from typing import Any
+
+import cvxpy
+import cvxpy.settings as keys
+import numpy as np
+import scipy.sparse as sp
+
+KNOWN_VERSIONS = ("1.8.", "1.9.")
+Applied = tuple[dict[str, Any], dict[str, Any]]
+
+
+def _entries(reduced: Any, width: int) -> tuple[Any, Any, Any]:
+    """Return the map from parameters to a matrix's entries, and each entry's row and column."""
+    if reduced.problem_data_index is None:
+        return sp.csr_array((0, width)), np.zeros(0, int), np.zeros(0, int)
+    row, start, shape = reduced.problem_data_index
+    return sp.csr_array(reduced.reduced_mat), row, np.repeat(np.arange(shape[1]), np.diff(start))
+
+
+class _Stacked:
+    """The stacked map of one parametrised problem, and templates of what `apply` returns."""
+
+    def __init__(self, problem: Any, applied: Applied) -> None:
+        self.data = {key: value for key, value in applied[0].items() if key != keys.PARAM_PROB}
+        self.inverse_data = dict(applied[1])
+        self.width = problem.total_param_size + 1
+        n, p, m = problem.x.size, problem.cone_dims.zero, problem.cone_dims.nonneg
+        self.patterns: dict[str, Any] = {}
+        maps: dict[str, Any] = {}
+
+        def add_matrix(key: str, rows: int, values: Any, row: Any, column: Any) -> None:
+            start = np.searchsorted(column, np.arange(n + 1)).astype(np.int32)
+            self.patterns[key] = sp.csc_array((np.zeros(len(row)), row.astype(np.int32), start), (rows, n))
+            maps[key] = values
+
+        add_matrix(keys.P, n, *_entries(problem.reduced_P, self.width))
+        values, row, column = _entries(problem.reduced_A, self.width)
+        for matrix, vector, first, rows, sign in ((keys.A, keys.B, 0, p, 1), (keys.F, keys.G, p, m, -1)):
+            inside = (row >= first) & (row < first + rows)
+            left, right = np.flatnonzero(inside & (column < n)), np.flatnonzero(inside & (column == n))
+            add_matrix(matrix, rows, sign * values[left], row[left] - first, column[left])
+            spread = sp.csr_array((np.ones(len(right)), (row[right] - first, right)), (rows, len(row)))
+            maps[vector] = -sign * (spread @ values)
+        cost = sp.csr_array(problem.q)
+        maps[keys.Q], maps[keys.OFFSET] = cost[:n], cost[n:]
+        for key, name in ((keys.LOWER_BOUNDS, "lb_tensor"), (keys.UPPER_BOUNDS, "ub_tensor")):
+            if getattr(problem, name, None) is not None:
+                maps[key] = sp.csr_array(getattr(problem, name))
+
+        self.matrix = sp.csr_array(sp.vstack(list(maps.values())))
+        self.matrix.sort_indices()
+        ends = itertools.pairwise(np.cumsum([0, *(part.shape[0] for part in maps.values())]).tolist())
+        self.spans = {key: slice(*span) for key, span in zip(maps, ends, strict=True)}
+        self.data.update(dict.fromkeys(maps))
+
+    def apply(self, problem: Any) -> Applied:
+        parameters = np.ones(self.width)  # the column that no parameter takes is the constant's
+        for key, parameter in problem.id_to_param.items():
+            column, value = problem.param_id_to_col[key], np.ravel(parameter.value, order="F")
+            parameters[column : column + problem.param_id_to_size[key]] = value
+        values = self.matrix @ parameters
+        data = self.data | {key: values[span] for key, span in self.spans.items()}
+        for key, pattern in self.patterns.items():
+            matrix = object.__new__(sp.csc_array)  # its constructor would check the pattern again
+            vars(matrix).update(vars(pattern), data=data[key])
+            data[key] = matrix
+        data[keys.PARAM_PROB] = problem
+        return data, self.inverse_data | {keys.OFFSET: data.pop(keys.OFFSET)[0]}
+
+
+_SEEN, _UNSUPPORTED = "seen once", "unsupported"
+_stacked: weakref.WeakKeyDictionary[Any, _Stacked | str] = weakref.WeakKeyDictionary()
+
+
+def apply_quickly(problem: Any, inherited: Callable[[Any], Applied]) -> Applied:
+    """Return what `inherited` would. The maps are stacked only once a problem comes back."""
+    known = _stacked.get(problem)
+    if isinstance(known, _Stacked):
+        return known.apply(problem)
+    applied = inherited(problem)
+    if known is None:
+        _stacked[problem] = _SEEN if cvxpy.__version__.startswith(KNOWN_VERSIONS) else _UNSUPPORTED
+    elif known == _SEEN:
+        try:
+            _stacked[problem] = _Stacked(problem, applied)
+        except (AttributeError, TypeError, ValueError):  # CVXPY's private layout is not as expected
+            _stacked[problem] = _UNSUPPORTED
+    return applied

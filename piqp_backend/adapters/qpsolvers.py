@@ -1,0 +1,103 @@
+"""The qpsolvers adapter. It takes the place of the module `qpsolvers.solvers.piqp_`.
+
+The host imports it while being imported itself, and in programs that never use it, so the host and
+the engine are both imported at the first solve.
+"""
+
+import functools
+import sys
+import time
+import warnings
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+KEPT_PATTERNS, KEPT_BYTES = 16, 2**27
+
+
+@functools.cache
+def _parts() -> SimpleNamespace:
+    import qpsolvers
+
+    from .. import settings
+    from ..reuse import Cache
+    from . import compatibility
+
+    cache = Cache(KEPT_PATTERNS, KEPT_BYTES)
+    return SimpleNamespace(host=qpsolvers, settings=settings, compatibility=compatibility, cache=cache)
+
+
+def _guess(initvals: Any, problem: Any) -> Any:
+    """Extend a guess by the residual variables that a sparse `solve_ls` adds without telling."""
+    given, start = np.size(initvals), getattr(problem.P, "indptr", ())
+    if np.ndim(initvals) == 1 and given < len(start) - 1 and start[given] == 0:
+        return np.concatenate([initvals, np.zeros(len(start) - 1 - given)])
+    return initvals
+
+
+def piqp_solve_problem(
+    problem: Any, initvals: Any = None, verbose: bool = False, backend: str | None = None, **options: Any
+) -> Any:
+    """Solve a `qpsolvers.Problem` and return a `qpsolvers.Solution`. `initvals` is a guess for x."""
+    started, parts = time.perf_counter(), _parts()
+    P, c, G, h, A, b, lb, ub = problem.unpack()
+    if (G is None) != (h is None) or (A is None) != (b is None):
+        names = "G and h" if (G is None) != (h is None) else "A and b"
+        raise parts.host.ProblemError(f"{names} must be given together")
+    if backend not in (None, "dense", "sparse"):
+        raise parts.host.ParamError(f"backend must be either dense or sparse, not {backend!r}")
+    for name in options.keys() - parts.settings.NAMES:  # users pass one set of options to many solvers
+        warnings.warn(parts.settings.describe_unknown(name) + " It is ignored.", stacklevel=3)
+        del options[name]
+    settings = parts.settings.DEFAULTS
+    if options or backend or verbose:
+        settings = settings.changed(parts.compatibility.with_back_end(options, backend, verbose))
+    guess = _guess(initvals, problem) if initvals is not None and settings.warm_start else None
+    result = parts.cache.solve(P, A, G, (c, b, None, h, lb, ub), settings, guess)
+
+    solution = parts.host.Solution(problem)
+    solution.found = result.status.name == "SOLVED"
+    solution.x, solution.y, solution.z, solution.obj = result.x, result.y, result.z, result.objective
+    solution.z_box = np.empty(0) if lb is None and ub is None else result.z_box
+    solution.extras = {"info": parts.compatibility.prefixed_info(result)}
+    solution.solve_time = result.info.solve_time
+    solution.build_time = time.perf_counter() - started - solution.solve_time
+    return solution
+
+
+def piqp_solve_qp(
+    P: Any,
+    q: Any,
+    G: Any = None,
+    h: Any = None,
+    A: Any = None,
+    b: Any = None,
+    lb: Any = None,
+    ub: Any = None,
+    initvals: Any = None,
+    verbose: bool = False,
+    backend: str | None = None,
+    **options: Any,
+) -> Any:
+    """Solve a problem in qpsolvers' argument order. Return x, or None if it was not solved."""
+    problem = _parts().host.Problem(P, q, G, h, A, b, lb, ub)
+    solution = piqp_solve_problem(problem, initvals, verbose, backend, **options)
+    return solution.x if solution.found else None
+
+
+def _register(host: Any) -> None:
+    """Take the name in a host that is already imported. Up to 4.10 it keeps copies in `_internals`."""
+    solvers = host.solvers
+    sys.modules["qpsolvers.solvers.piqp_"] = solvers.piqp_ = sys.modules[__name__]
+    host.piqp_solve_qp = solvers.piqp_solve_qp = piqp_solve_qp
+    solvers.piqp_solve_problem = piqp_solve_problem
+    for module in (solvers, getattr(host, "_internals", solvers)):
+        module.solve_function["piqp"] = piqp_solve_problem
+        for kind in ("available_solvers", "dense_solvers", "sparse_solvers"):
+            if "piqp" not in getattr(module, kind, ["piqp"]):
+                getattr(module, kind).append("piqp")
+
+
+if hasattr(sys.modules.get("qpsolvers"), "__version__"):
+    _register(sys.modules["qpsolvers"])

@@ -1,0 +1,118 @@
+"""Many problems at once: on threads, or in chunks on any executor."""
+
+import contextlib
+import functools
+import itertools
+import numbers
+import os
+import sys
+import threading
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, as_completed
+from typing import Any
+
+from .result import Result
+from .reuse import Cache
+from .settings import DEFAULTS, Settings
+
+Problem = Mapping[str, Any]
+Progress = Callable[[int, int], object]
+
+NAMES = ("P", "A", "G", "c", "b", "h_lower", "h", "lb", "ub")
+CHUNKS_PER_WORKER = 8  # enough to even out the load, few enough to be cheap to send
+LARGEST_CHUNK = 64
+KEPT_PATTERNS, KEPT_BYTES = 256, 2**30
+
+
+def _solve_one(cache: Cache, problem: Problem, settings: Settings) -> Result:
+    if not isinstance(problem, Mapping):
+        raise TypeError(f"a problem must be a mapping of argument names, not {type(problem).__name__}")
+    for name in problem.keys() - NAMES:
+        raise TypeError(f"unknown name {name!r}; a problem holds {', '.join(NAMES)}")
+    P, A, G, c, b, h_lower, h, lb, ub = map(problem.get, NAMES)
+    return cache.solve(P, A, G, (c, b, h_lower, h, lb, ub), settings)
+
+
+def _solve_chunk(
+    chunk: Sequence[Problem],
+    first: int,
+    settings: Settings,
+    cache: Cache | None = None,
+    stop: threading.Event | None = None,
+) -> list[Result]:
+    cache, results = cache or Cache(KEPT_PATTERNS, KEPT_BYTES), []
+    for position, problem in enumerate(chunk, first):
+        if stop is not None and stop.is_set():
+            break
+        try:
+            results.append(_solve_one(cache, problem, settings))
+        except (ValueError, TypeError, MemoryError) as error:
+            kind = next(k for k in (ValueError, TypeError, MemoryError) if isinstance(error, k))
+            raise kind(f"problem {position}: {error}") from None
+    return results
+
+
+def _show_count(done: int, total: int) -> None:
+    print(f"\rsolved {done} of {total}", end="\n" if done == total else "", file=sys.stderr, flush=True)
+
+
+def _gather(futures: list[Future[list[Result]]], total: int, report: Progress) -> list[Result]:
+    """Wait for all chunks. After an error, wait only for earlier ones: the first error is raised."""
+    done = 0
+    for future in as_completed(futures):
+        if future.exception() is not None:
+            break
+        done += len(future.result())
+        report(done, total)
+    return list(itertools.chain.from_iterable(future.result() for future in futures))
+
+
+def solve_many(
+    problems: Iterable[Problem],
+    *,
+    workers: int | None = None,
+    progress: bool | Progress | None = None,
+    executor: Executor | None = None,
+    **settings: Any,
+) -> list[Result]:
+    """Solve independent problems, each a mapping of `solve`'s argument names.
+
+    Results come in order, and are the same for any number of workers. A worker sets up each pattern
+    once. An infeasible problem is a result; a malformed one raises an error that gives its position.
+
+    Args:
+        workers: Threads to use, by default one for each processor. With an executor, the number of
+            workers to size the chunks for.
+        progress: True shows a count on stderr. A function is called with (done, total).
+        executor: Any `concurrent.futures` executor, which is sent chunks and is left running.
+        settings: As for `Solver`, for all problems. `num_threads` defaults to 1.
+    """
+    if workers is None:
+        workers = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if not isinstance(workers, numbers.Integral) or workers < 1:
+        raise ValueError(f"workers must be a whole number of at least 1, not {workers!r}")
+    if isinstance(problems, Mapping):
+        raise TypeError("problems must be a sequence of mappings, not one mapping")
+    chosen, listed = DEFAULTS.changed({"num_threads": 1, **settings}), list(problems)
+    report = progress if callable(progress) else _show_count if progress else lambda done, total: None
+    size = min(len(listed) // (CHUNKS_PER_WORKER * workers) + 1, LARGEST_CHUNK)
+    chunks = [(listed[first : first + size], first, chosen) for first in range(0, len(listed), size)]
+
+    cache = Cache(KEPT_PATTERNS, KEPT_BYTES)
+    if executor is None and workers == 1:
+        results: list[Result] = []
+        for chunk in chunks:
+            results += _solve_chunk(*chunk, cache)
+            report(len(results), len(listed))
+        return results
+    with contextlib.ExitStack() as cleanup:
+        task: Callable[..., list[Result]] = _solve_chunk
+        if executor is None:
+            executor, stop = cleanup.enter_context(ThreadPoolExecutor(workers)), threading.Event()
+            cleanup.callback(stop.set)
+            task = functools.partial(_solve_chunk, cache=cache, stop=stop)
+        futures = []
+        for chunk in chunks:
+            futures.append(executor.submit(functools.partial(task, *chunk)))
+            cleanup.callback(futures[-1].cancel)
+        return _gather(futures, len(listed), report)

@@ -1,0 +1,156 @@
+"""The native interface: `Solver` and `solve`."""
+
+import threading
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .model import Model, NotConvexError, Vectors
+from .result import Result
+from .settings import DEFAULTS, Settings
+
+Matrix = Any  # anything array-like, or a SciPy sparse matrix
+Vector = ArrayLike | None
+_POINT = ("x", "y", "z", "z_box")
+
+
+class Solver:
+    """A problem that is set up once and can then be updated and solved many times.
+
+        minimise x'Px/2 + c'x   subject to   Ax = b,   h_lower <= Gx <= h,   lb <= x <= ub
+
+    Matrices may be dense or sparse, and P may be None or one triangle. The data are copied. Threads
+    may share a solver: they take turns.
+
+    Raises:
+        ValueError: The data are malformed, P is indefinite, or a setting is out of range.
+        TypeError: A setting is unknown or of the wrong type.
+        MemoryError: The factor would not fit.
+    """
+
+    def __init__(
+        self,
+        P: Matrix,
+        c: ArrayLike,
+        A: Matrix = None,
+        b: Vector = None,
+        G: Matrix = None,
+        h: Vector = None,
+        lb: Vector = None,
+        ub: Vector = None,
+        *,
+        h_lower: Vector = None,
+        **settings: Any,
+    ) -> None:
+        self._settings = DEFAULTS.changed(settings)
+        self._model = Model(P, A, G, (c, b, h_lower, h, lb, ub), self._settings)
+        self._lock = threading.Lock()
+
+    def update(
+        self,
+        P: Matrix = None,
+        c: Vector = None,
+        A: Matrix = None,
+        b: Vector = None,
+        G: Matrix = None,
+        h: Vector = None,
+        lb: Vector = None,
+        ub: Vector = None,
+        *,
+        h_lower: Vector = None,
+    ) -> None:
+        """Replace the data that are given; None keeps the old. A refused update changes nothing.
+
+        Only what the new data need is redone. A matrix may have any pattern, and any number of rows
+        if its limits come with it. The number of variables is fixed.
+        """
+        vectors = (c, b, h_lower, h, lb, ub)
+        with self._lock:
+            before = None if P is None else self._model.export()
+            try:
+                if not self._model.update(P, A, G, vectors):
+                    self._set_up_again(self._model.export(), (P, A, G), vectors)
+            except NotConvexError:
+                if before is not None and not self._model.engine.is_built:
+                    self._set_up_again(before)
+                raise
+
+    def _set_up_again(self, old: Any, matrices: Any = (None,) * 3, vectors: Vectors = (None,) * 6) -> None:
+        """Replace the model by one of the exported data `old`, overlaid with what is given."""
+        previous, (old_matrices, old_vectors) = self._model, Model.unpack(old)
+        if vectors[0] is not None:
+            previous.check_cost(vectors[0])
+        matrices = [new if new is not None else kept for new, kept in zip(matrices, old_matrices, strict=True)]
+        merged: Any = [new if new is not None else kept for new, kept in zip(vectors, old_vectors, strict=True)]
+        model = Model(matrices[0], matrices[1], matrices[2], tuple(merged), self._settings)
+        point = previous.point()
+        if point is not None and (model.p, model.m) == (previous.p, previous.m):
+            model.guess(*point)
+        self._model = model
+
+    def solve(self, *, warm_start: Any = None, **settings: Any) -> Result:
+        """Solve the current problem. Settings given here hold for this call alone.
+
+        Args:
+            warm_start: True starts from the last solution where that helps, and False gives exactly
+                what a fresh solver would. A guess may be a vector x, a `Result`, or a mapping with
+                "x" and any of "y", "z" and "z_box". None follows the solver's setting.
+        """
+        chosen = self._settings.changed(settings)
+        if settings and chosen.structural != self._settings.structural:
+            raise ValueError(f"{', '.join(chosen.structural)} can be set only when the solver is made")
+        with self._lock:
+            warm = chosen.warm_start if warm_start is None else warm_start
+            if warm is not True and warm is not False:
+                warm = self._take_guess(warm)
+            if not warm and self._model.engine.padded:  # a fresh solver would order another pattern
+                self._set_up_again(self._model.export())
+            return self._model.solve(chosen, warm)
+
+    def _take_guess(self, guess: Any) -> bool:
+        if isinstance(guess, int | np.bool_):
+            return bool(guess)
+        if isinstance(guess, Result):
+            self._model.guess(*(getattr(guess, name) for name in _POINT))
+        elif isinstance(guess, Mapping):
+            if "x" not in guess or not set(guess) <= set(_POINT):
+                raise ValueError(f"warm_start needs the key 'x' and may have 'y', 'z', 'z_box', not {list(guess)}")
+            self._model.guess(**guess)
+        else:
+            self._model.guess(guess)
+        return True
+
+    def __getstate__(self) -> tuple[Settings, Any, Any]:
+        with self._lock:
+            return self._settings, self._model.export(), self._model.point()
+
+    def __setstate__(self, state: tuple[Settings, Any, Any]) -> None:
+        self._settings, data, point = state
+        (P, A, G), vectors = Model.unpack(data)
+        self._model, self._lock = Model(P, A, G, vectors, self._settings), threading.Lock()
+        if point is not None:
+            self._model.guess(*point)
+
+    def __repr__(self) -> str:
+        model = self._model
+        return f"Solver({model.n} variables, {model.p} equalities, {model.m} inequalities, {model.kind} back end)"
+
+
+def solve(
+    P: Matrix,
+    c: ArrayLike,
+    A: Matrix = None,
+    b: Vector = None,
+    G: Matrix = None,
+    h: Vector = None,
+    lb: Vector = None,
+    ub: Vector = None,
+    *,
+    h_lower: Vector = None,
+    **settings: Any,
+) -> Result:
+    """Set up a problem and solve it once. The arguments and errors are those of `Solver`."""
+    chosen = DEFAULTS.changed(settings) if settings else DEFAULTS
+    return Model(P, A, G, (c, b, h_lower, h, lb, ub), chosen).solve(chosen, False)
