@@ -188,6 +188,7 @@ def set_guess(engine: Engine, x: Floats, y: Floats, z: Floats, z_box: Floats) ->
     copy(answer.v[problem.n : problem.n + problem.p], y)
     copy(answer.v[problem.n + problem.p :], z)
     copy(answer.z_box, z_box)
+    engine.run.is_guess = True
 
 
 @kernel

@@ -5,7 +5,7 @@ the KKT pattern is that of the interior-point steps. From a nearly right guess t
 solution in a few steps (Hintermüller, Ito and Kunisch, 2002): it serves warm starts and polishing.
 """
 
-from ..jit import Floats, kernel
+from ..jit import Floats, kernel, vectorised
 from ..linalg.vectors import add_scaled, copy, fill
 from . import tuning
 from .newton import factor, prepare_rhs, solve_for_q
@@ -15,22 +15,39 @@ from .state import State
 
 
 @kernel
-def guess_active_set(state: State, v: Floats, z_box: Floats) -> None:
-    """Move to a point and call a pair active if its multiplier outweighs its slack."""
-    pairs, point, unit = state.pairs, state.point, state.proximal.unit
+def move_to(state: State, v: Floats, z_box: Floats) -> None:
+    """Make a point the iterate, with s = 0, so that the residual `slack` is the room at each limit."""
+    pairs, point = state.pairs, state.point
     for k in range(pairs.count):
         i = pairs.quantity[k]
         point.z[k] = max(pairs.sign[k] * (z_box[i] if k < pairs.bounds else v[i]), 0.0)
     for i in range(len(v)):
         point.v[i] = v[i] if i < state.problem.n else v[i] * pairs.is_equality[i]
-    fill(point.s[: pairs.count], 0.0)  # from here on `slack` is the room left by each limit
+    fill(point.s[: pairs.count], 0.0)
     update_residuals(state)
-    set_penalties(state, tuning.ACTIVE_RHO, tuning.ACTIVE_DELTA, 0.0)
-    touching = tuning.TOUCHING * state.residuals.x_size if state.residuals.multiplier_size == 0.0 else 0.0
-    for k in range(pairs.count):
-        is_active = point.z[k] > unit * (state.residuals.slack[k] - touching)
-        state.newton.theta[k] = 1.0 / state.proximal.delta.value if is_active else 0.0
-        point.z[k] = point.z[k] if is_active else 0.0
+
+
+@vectorised
+def guess_active_set(state: State, is_solution: bool) -> None:
+    """Set theta to 1 for the pairs that look active at the iterate, and to 0 for the others.
+
+    In an earlier solution the multipliers tell. Otherwise they are weighed against the room left.
+    """
+    residuals, z, unit = state.residuals, state.point.z, state.proximal.unit
+    touching = tuning.TOUCHING * residuals.x_size if residuals.multiplier_size == 0.0 else 0.0
+    least = tuning.TOUCHING * max(residuals.multiplier_size, tuning.LOOSE * unit * residuals.x_size)
+    for k in range(state.pairs.count):
+        is_active = z[k] > (least if is_solution else unit * (residuals.slack[k] - touching))
+        state.newton.theta[k] = 1.0 if is_active else 0.0
+
+
+@vectorised
+def begin_active_set(state: State) -> None:
+    """Turn the guess in theta into the weights of the first step."""
+    set_penalties(state, tuning.ACTIVE_PENALTY, tuning.ACTIVE_PENALTY, 0.0)
+    for k in range(state.pairs.count):
+        state.point.z[k] *= state.newton.theta[k]
+        state.newton.theta[k] /= state.proximal.delta.value
     update_residuals(state)
 
 

@@ -56,7 +56,7 @@ def _probe_is_farkas(run: Run) -> bool:
 def found_farkas(run: Run) -> bool:
     """Try the multipliers and their last step. A certificate is left as the answer."""
     state, candidate = run.state, run.probe.v
-    if not state.residuals.multiplier_size > tuning.DIVERGENCE * run.progress.start_multiplier_size:
+    if not state.residuals.multiplier_size > tuning.DIVERGENCE * state.proximal.x_unit * state.proximal.unit:
         return False
     copy(candidate, state.point.v)
     if _probe_is_farkas(run):
@@ -95,7 +95,7 @@ def _is_ray(run: Run, direction: Floats) -> bool:
 def found_ray(run: Run) -> bool:
     """Try x and its last step. A ray is kept in `run.ray`."""
     state = run.state
-    diverges = state.residuals.x_size > tuning.DIVERGENCE * run.progress.start_x_size
+    diverges = state.residuals.x_size > tuning.DIVERGENCE * state.proximal.x_unit
     if not (diverges or state.proximal.rho.holds):
         return False
     return _is_ray(run, state.step.v) or _is_ray(run, state.point.v)

@@ -20,6 +20,7 @@ class Side:
     before: float  # the residual one iteration ago
     rounding: float  # the size of what is summed in it
     excess: float  # the residual in the user's units, over its tolerance
+    pairs: int
     size: float  # of the penalised variables
     drift: float  # their largest distance from the centre
     overlap: float  # the sum of their sizes times their distances
@@ -90,7 +91,9 @@ def _update_penalty(penalty: Penalty, side: Side, r: float, mu: float, gap_toler
     penalty.harm = max(in_gap / gap_tolerance, share * side.excess)
     lags = side.residual > max(tuning.SLOW * side.before, tuning.RESOLVED * side.rounding)
     outweighs_mu = max(in_gap, side.residual * side.size) > tuning.LAG * mu
-    penalty.holds = lags and outweighs_mu and share > tuning.HOLDING_SHARE and penalty.harm > tuning.HARMFUL
+    holds_residual = lags and outweighs_mu and share > tuning.HOLDING_SHARE
+    holds_gap = in_gap > max(tuning.GAP_SHARE * mu * side.pairs, tuning.HARMFUL * gap_tolerance)
+    penalty.holds = (holds_residual or holds_gap) and penalty.harm > tuning.HARMFUL
 
     is_negligible = not outweighs_mu or side.residual <= tuning.NEGLIGIBLE_RESIDUAL * side.rounding
     moves = side.residual <= tuning.PROGRESS * side.before or is_negligible or penalty.holds
@@ -114,6 +117,7 @@ def update_penalties(state: State, old_primal: float, old_dual: float, old_mu: f
     _add_drift(dual, point.v[:n], proximal.v)
     primal.residual, primal.before, primal.rounding = residuals.primal, old_primal, dual.size
     dual.residual, dual.before, dual.rounding = residuals.dual, old_dual, primal.size
+    primal.pairs = dual.pairs = state.pairs.count
     primal.excess, dual.excess = residuals.errors.primal / allowed.primal, residuals.errors.dual / allowed.dual
 
     r = clip(1.0 - residuals.mu / old_mu, 0.0, tuning.MOST_SHRINK) if old_mu > 0.0 else tuning.MOST_SHRINK

@@ -4,6 +4,7 @@ import enum
 
 from ..jit import Floats, Pool, floats, kernel, struct
 from .answer import Answer, allocate_answer
+from .drift import Drift, allocate_drift
 from .presolve import Presolve
 from .problem import Problem
 from .state import State
@@ -44,8 +45,6 @@ class Progress:
     feasible: bool  # an iterate has passed the primal test
     feasibility_tried: bool
     has_ray: bool
-    start_x_size: float
-    start_multiplier_size: float
     changes: int  # of the active set in its last step
     attempts: int  # cold starts so far
 
@@ -62,7 +61,9 @@ class Run:
     best: Floats
     best_z_box: Floats
     ray: Floats
-    probe: Answer  # a candidate certificate
+    probe: Answer  # a candidate certificate, or the guess of a warm start
+    drift: Drift
+    is_guess: bool  # the answer is the user's guess rather than the last solution
 
 
 @kernel
@@ -72,3 +73,4 @@ def allocate_run(run: Run, pool: Pool) -> None:
     run.best, run.best_z_box = floats(pool, problem.size), floats(pool, problem.n)
     run.ray = floats(pool, problem.n)
     allocate_answer(run.probe, problem, pool)
+    allocate_drift(run.drift, 2 * problem.size, pool)

@@ -6,10 +6,12 @@ limits, so a limit that is far away has no effect on the start.
 
 import math
 
-from ..jit import inline, kernel, vectorised
-from ..linalg.vectors import clip, dot, fill, norm
+from ..jit import Floats, kernel, vectorised
+from ..linalg.vectors import clip, copy, norm
 from . import tuning
-from .newton import factor, prepare_rhs, solve_for_q
+from .active_set import move_to
+from .answer import TINY
+from .newton import factor, solve_for_q
 from .proximal import centre, set_penalties
 from .residuals import update_residuals
 from .scaling import typical_curvature
@@ -40,14 +42,14 @@ def _size_of_cost(state: State) -> float:
 
 
 @kernel
-def choose_unit(state: State) -> float:
-    """Set the expected ratio of multipliers to variables, and return the expected size of x."""
+def choose_unit(state: State) -> None:
+    """Set the expected size of x, and the expected ratio of the multipliers to it."""
     x, cost, curvature = _size_of_x(state), _size_of_cost(state), typical_curvature(state.problem)
     if x == 0.0:
         x = cost / curvature if cost > 0.0 and curvature > 0.0 else 1.0
     unit = cost / x + curvature
     state.proximal.unit = clip(unit, 1.0 / tuning.UNIT_LIMIT, tuning.UNIT_LIMIT) if unit > 0.0 else 1.0 / x
-    return x
+    state.proximal.x_unit = x
 
 
 @kernel
@@ -80,13 +82,13 @@ def _shift_pairs(state: State, s_shift: float, z_shift: float) -> None:
 
 
 @kernel
-def _move_inside(state: State, x_size: float, caution: float) -> None:
+def _move_inside(state: State, caution: float) -> None:
     """Shift the least-squares point's s and z into the positive orthant."""
     pairs, s, w, violation = state.pairs, state.point.s, state.newton.change, 0.0
     for k in range(pairs.count):
         s[k] = pairs.limit[k] - pairs.sign[k] * w[pairs.quantity[k]]
         violation = max(violation, -s[k])
-    s_shift = tuning.VIOLATION_SHIFT * violation + tuning.SIZE_SHIFT * x_size
+    s_shift = tuning.VIOLATION_SHIFT * violation + tuning.SIZE_SHIFT * state.proximal.x_unit
     z_shift = tuning.PULL_SHIFT * norm(state.point.z[: pairs.count])
     z_shift += tuning.UNIT_SHIFT * s_shift * state.proximal.unit
     _shift_pairs(state, caution * s_shift, caution * z_shift)
@@ -103,18 +105,44 @@ def restart(state: State) -> None:
 
 
 @kernel
-def start_cold(state: State, caution: float) -> float:
-    """Set the iterate, centre and penalties from the data alone. Return the expected size of x.
+def start_cold(state: State, caution: float) -> None:
+    """Set the iterate, centre and penalties from the data alone.
 
     A `caution` above 1 starts that much further inside, with that much larger penalties.
     """
-    options, x_size = state.options, choose_unit(state)
+    options = state.options
+    choose_unit(state)
     floor = options.reg_lower_limit * caution
     if state.pairs.count > 0:
         set_penalties(state, options.rho_init, options.delta_init, floor)
     else:  # the least-squares problem is the problem itself
         set_penalties(state, 0.0, 0.0, floor)
     _solve_least_squares(state)
-    _move_inside(state, x_size, caution)
-    state.primal_step = state.dual_step = 0.0
-    return x_size
+    _move_inside(state, caution)
+
+
+@vectorised
+def blend_with(state: State, v: Floats, z_box: Floats) -> bool:
+    """Move a cold start towards an earlier point (Skajaa, Andersen and Ye, 2013), if that is nearer.
+
+    The cold start keeps a weight in proportion to how the two points' residuals compare, which
+    leaves the blend about as central as it is infeasible.
+    """
+    residuals, point, cold, count = state.residuals, state.point, state.trial, state.pairs.count
+    cold_primal, cold_dual, primal = residuals.primal + TINY, residuals.dual + TINY, 0.0
+    copy(cold.v, point.v)
+    copy(cold.s[:count], point.s)
+    copy(cold.z[:count], point.z)
+    move_to(state, v, z_box)
+    for k in range(count):
+        primal = max(primal, -residuals.slack[k])
+    primal = max(primal, norm(residuals.linear[state.problem.n :]))
+    weight = clip(tuning.COLD_WEIGHT * max(primal / cold_primal, residuals.dual / cold_dual), tuning.LEAST_COLD_WEIGHT, 1.0)
+    for i in range(len(v)):
+        point.v[i] = weight * cold.v[i] + (1.0 - weight) * point.v[i]
+    for k in range(count):
+        point.s[k] = weight * cold.s[k] + (1.0 - weight) * max(residuals.slack[k], 0.0)
+        point.z[k] = weight * cold.z[k] + (1.0 - weight) * point.z[k]
+    update_residuals(state)
+    centre(state)
+    return weight < 1.0

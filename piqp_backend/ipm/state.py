@@ -78,6 +78,7 @@ class Proximal:
     rho: Penalty
     delta: Penalty
     unit: float  # multipliers over variables: rho scales with it and delta against it
+    x_unit: float  # the expected size of x
 
 
 @struct

@@ -5,14 +5,15 @@ import math
 from ..jit import kernel
 from ..linalg.vectors import fill
 from . import tuning
-from .active_set import active_set_step, guess_active_set, revise_active_set, solve_active_set
+from .active_set import active_set_step, begin_active_set, guess_active_set, move_to, revise_active_set, solve_active_set
+from .drift import extrapolate
 from .infeasibility import answer_with_ray, conflict_is_real, found_farkas, found_ray
 from .loop import iterate
 from .options import Outcome
 from .postsolve import reduce_point
 from .reduction import load_vectors
 from .run import Phase, Run
-from .start import choose_unit, restart, start_cold
+from .start import blend_with, choose_unit, restart, start_cold
 from .state import list_pairs
 from .twins import NONE
 from .verdict import best_is_within, has_stalled, is_feasible, is_solved, set_goals, settle_for_best
@@ -20,37 +21,61 @@ from .verdict import best_is_within, has_stalled, is_feasible, is_solved, set_go
 
 @kernel
 def _enter(run: Run, phase: int) -> None:
-    """Begin a phase from its own starting point."""
     state, progress = run.state, run.progress
-    if progress.phase == Phase.FEASIBILITY:
+    if progress.phase == Phase.FEASIBILITY:  # it has set c to zero
         load_vectors(state.reduction, state.problem, run.given, run.presolve)
-    progress.phase, progress.changes = phase, 2 * state.pairs.count + 1
-    progress.short_steps = 0
+    progress.phase, progress.changes, progress.short_steps = phase, 2 * state.pairs.count + 1, 0
     progress.phase_start = progress.last_gain = progress.iteration
     progress.lows.primal = progress.lows.dual = progress.lows.gap = math.inf
     progress.lows.inverse_size = 1.0
-    if phase == Phase.WARM or phase == Phase.POLISH:
-        guess_active_set(state, run.best, run.best_z_box)
-        return
+    state.primal_step = state.dual_step = 0.0
+
+
+@kernel
+def _start_cold(run: Run, phase: int) -> None:
+    progress = run.progress
+    _enter(run, phase)
     if phase == Phase.FEASIBILITY:
-        fill(state.problem.c, 0.0)
+        fill(run.state.problem.c, 0.0)
         progress.feasibility_tried = True
-    progress.attempts += phase == Phase.INTERIOR
-    expected = start_cold(state, 1.0 if progress.attempts == 1 else tuning.CAUTION)
-    progress.start_x_size, progress.start_multiplier_size = expected, expected * state.proximal.unit
+    else:
+        progress.attempts, progress.warm_started = progress.attempts + 1, False
+    start_cold(run.state, 1.0 if progress.attempts <= 1 else tuning.CAUTION)
     if phase == Phase.INTERIOR and is_solved(run):
         progress.outcome = Outcome.SOLVED
 
 
 @kernel
+def _start_warm(run: Run, is_solution: bool) -> None:
+    state = run.state
+    _enter(run, Phase.WARM)
+    run.progress.warm_started = True
+    choose_unit(state)
+    move_to(state, run.probe.v, run.probe.z_box)
+    guess_active_set(state, is_solution)
+    if is_solution:
+        extrapolate(run.drift, state.newton.theta[: state.pairs.count])
+    begin_active_set(state)
+
+
+@kernel
+def _start_polish(run: Run) -> None:
+    _enter(run, Phase.POLISH)
+    move_to(run.state, run.best, run.best_z_box)
+    guess_active_set(run.state, False)
+    begin_active_set(run.state)
+
+
+@kernel
 def begin(run: Run, warm: bool) -> None:
     """Begin a solve; a warm one starts from the point in `run.answer`."""
-    state, progress = run.state, run.progress
+    state, progress, is_solution = run.state, run.progress, warm and not run.is_guess
     progress.outcome, progress.phase, progress.best_score = Outcome.RUNNING, Phase.INTERIOR, math.inf
     progress.iteration = progress.attempts = 0
     progress.feasible = progress.feasibility_tried = progress.has_ray = progress.warm_started = False
+    run.drift.count, run.is_guess = run.drift.count if is_solution else 0, False
     if warm:
-        reduce_point(run.answer, run.presolve, state.reduction, run.best, run.best_z_box)
+        reduce_point(run.answer, run.presolve, state.reduction, run.probe.v, run.probe.z_box)
     if run.presolve.conflict != NONE and conflict_is_real(run):
         progress.outcome = Outcome.PRIMAL_INFEASIBLE
         return
@@ -58,11 +83,9 @@ def begin(run: Run, warm: bool) -> None:
     list_pairs(state)
     set_goals(run)
     if warm and state.pairs.count > 0:
-        progress.warm_started = True
-        choose_unit(state)
-        _enter(run, Phase.WARM)
+        _start_warm(run, is_solution)
     else:
-        _enter(run, Phase.INTERIOR)
+        _start_cold(run, Phase.INTERIOR)
 
 
 @kernel
@@ -70,16 +93,19 @@ def _move_on(run: Run) -> None:
     """Go to the next phase that could still help, or end the solve."""
     progress = run.progress
     if progress.phase == Phase.WARM:
-        progress.warm_started, progress.best_score = False, math.inf
-        _enter(run, Phase.INTERIOR)
+        _start_cold(run, Phase.INTERIOR)
+        if progress.outcome == Outcome.RUNNING and blend_with(run.state, run.probe.v, run.probe.z_box):
+            progress.attempts, progress.warm_started = 0, True
+    elif progress.attempts == 0 and not progress.has_ray:
+        _start_cold(run, Phase.INTERIOR)
     elif progress.phase == Phase.INTERIOR and not progress.has_ray and progress.best_score < tuning.POLISHABLE:
-        _enter(run, Phase.POLISH)
+        _start_polish(run)
     elif not (progress.feasible or progress.feasibility_tried):
-        _enter(run, Phase.FEASIBILITY)
+        _start_cold(run, Phase.FEASIBILITY)
     elif progress.has_ray and answer_with_ray(run):
         progress.outcome = Outcome.DUAL_INFEASIBLE
     elif progress.attempts == 1 and not best_is_within(run, tuning.RESOLUTION):
-        _enter(run, Phase.INTERIOR)
+        _start_cold(run, Phase.INTERIOR)
     else:
         settle_for_best(run, Outcome.INACCURATE if best_is_within(run, tuning.ROUGH_TOLERANCE) else Outcome.NUMERICS)
 
@@ -97,7 +123,7 @@ def _active_set_iteration(run: Run) -> None:
         solve_active_set(state)
         changes = revise_active_set(state)
     progress.changes = changes
-    is_converging = 0 < changes <= tuning.FEW_CHANGES + tuning.CHANGE_DECAY * min(before, tuning.CHANGE_SHARE * state.problem.n)
+    is_converging = 0 < changes <= tuning.FEW_CHANGES + min(before, tuning.CHANGE_SHARE * state.problem.n)
     if not is_converging or progress.iteration - progress.phase_start >= tuning.ACTIVE_STEPS:
         _move_on(run)
 
@@ -119,7 +145,9 @@ def _interior_iteration(run: Run) -> None:
     else:
         is_short = min(run.state.primal_step, run.state.dual_step) < tuning.SHORT_STEP
         progress.short_steps = progress.short_steps + 1 if is_short else 0
-        if progress.short_steps >= tuning.SHORT_STEPS:
+        if progress.attempts == 0 and progress.short_steps >= tuning.WARM_SHORT_STEPS:
+            _move_on(run)
+        elif progress.short_steps >= tuning.SHORT_STEPS:
             progress.short_steps = 0
             restart(run.state)
 

@@ -74,7 +74,7 @@ def has_stalled(run: Run) -> bool:
         lows.dual, progress.last_gain = residuals.dual, progress.iteration
     if gap < tuning.MARKED_GAIN * lows.gap:
         lows.gap, progress.last_gain = gap, progress.iteration
-    growth = max(residuals.x_size / progress.start_x_size, residuals.multiplier_size / progress.start_multiplier_size)
+    growth = max(residuals.x_size, residuals.multiplier_size / run.state.proximal.unit) / run.state.proximal.x_unit
     if growth * lows.inverse_size > tuning.MARKED_GROWTH and growth < tuning.MOST_GROWTH:
         lows.inverse_size, progress.last_gain = 1.0 / growth, progress.iteration
     return progress.iteration - progress.last_gain > tuning.PATIENCE
