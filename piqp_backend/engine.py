@@ -22,6 +22,7 @@ from .linalg.matrix import Matrix, entries
 from .linalg.vectors import all_finite, copy, fill, same, same_ints
 from .overwrite import Fit, compare, overwrite
 
+SWEEP_FLOPS = 100.0  # an iteration spends as long on each stored entry as on this many dense flops
 STATISTICS = 10  # the length of the vector that `_report` fills
 
 
@@ -243,7 +244,7 @@ def solve(
     elif command != Command.CONTINUE:
         begin(engine.run, command == Command.WARM)
     system = engine.run.state.system
-    cost = system.flops + 100.0 * (system.entries + entries(system.lower) + 10 * system.lower.rows + 1)
+    cost = system.flops + SWEEP_FLOPS * (system.entries + entries(system.lower) + 10 * system.lower.rows + 1)
     advance(engine.run, max(int(work / cost), int(command == Command.CONTINUE)))
     if engine.run.progress.outcome != Outcome.RUNNING:
         _report(engine, x, y, z, z_box, statistics)

@@ -69,7 +69,7 @@ def _check_shape(name: str, shape: tuple[int, ...], n: int) -> int:
         raise ValueError(f"{name} must be a matrix, but has shape {shape}")
     if name == "P" and shape != (n, n):
         raise ValueError(f"P has shape {shape}, but c has {n} entries")
-    if shape[1] != n and shape[0] > 0:
+    if shape[1] != n and shape != (0, 0):
         raise ValueError(f"{name} has {shape[1]} columns, but c has {n} entries")
     if max(shape) > INDEX_LIMIT:
         raise MemoryError(f"{name} has shape {shape}, beyond the limit of {INDEX_LIMIT} rows or columns")

@@ -5,7 +5,7 @@ from .ipm.run import Phase, Run
 from .result import Result
 
 _COLUMNS = ("objective", "primal", "dual", "gap", "mu", "rho", "delta")
-_NOTES = {Phase.WARM: "warm start", Phase.POLISH: "polish", Phase.FEASIBILITY: "feasibility"}
+_NOTES = {Phase.WARM: "warm start", Phase.POLISH: "polish", Phase.FEASIBILITY: "feasibility", Phase.RAY: "ray"}
 
 
 def header(run: Run, back_end: str) -> None:
@@ -24,7 +24,6 @@ def row(run: Run) -> None:
     figures = (errors.primal, errors.dual, errors.gap, state.residuals.mu, state.proximal.rho.value, state.proximal.delta.value)
     line = f"{run.progress.iteration:4d}{errors.objective:17.8e}" + "".join(f"{f:10.2e}" for f in figures)
     note = _NOTES.get(Phase(run.progress.phase), "")
-    note += f" DBG e{state.newton.error:.0e} r{state.system.repaired} s{state.newton.solves} x{state.residuals.x_size:.0e} y{state.residuals.multiplier_size:.0e} p{state.residuals.primal:.0e} d{state.residuals.dual:.0e} u{state.proximal.unit:.0e}"
     print(f"{line}{state.primal_step:8.4f}{state.dual_step:8.4f}  {note}".rstrip(), flush=True)
 
 

@@ -2,11 +2,11 @@
 
 import math
 
-from ..jit import kernel, struct
+from ..jit import Floats, kernel, struct
 from ..linalg.matrix import multiply
-from ..linalg.vectors import all_finite, clip, fill, norm, rescale
+from ..linalg.vectors import all_finite, dot, fill, norm, rescale
 from . import tuning
-from .answer import Answer
+from .answer import TINY, Answer
 from .problem import Problem, multiply_by_p, support
 
 
@@ -16,6 +16,7 @@ class Proof:
 
     amount: float  # -(b'y + h'z + ...), or the descent -c'x; 0 if within rounding
     residual: float
+    error: float  # a ray's residual, with Px taken relative to P
     is_flat: bool  # a ray's curvature is within rounding of zero
 
 
@@ -50,28 +51,28 @@ def check_farkas(proof: Proof, answer: Answer, problem: Problem) -> None:
 
 
 @kernel
-def check_ray(proof: Proof, answer: Answer, problem: Problem) -> None:
-    """Make x a direction that the bounds allow, and measure it as a ray."""
+def check_ray(proof: Proof, answer: Answer, problem: Problem, c: Floats) -> None:
+    """Make x a direction that the bounds allow, and measure it as a ray for the linear cost c."""
     n, x, px = problem.n, answer.v, answer.gradient
-    proof.amount, proof.residual = 0.0, math.inf
+    proof.amount, proof.residual, proof.error = 0.0, math.inf, math.inf
     for j in range(n):
         if support(problem, j, x[j]) < math.inf:
             x[j] = 0.0
     size = norm(x[:n])
-    if not 0.0 < size < math.inf:
+    if not (0.0 < size < math.inf and dot(c, x) < 0.0):
         return
     rescale(x[:n], 1.0 / size)
     multiply(problem.matrix, n, problem.size, x, answer.activity, answer.term)
     multiply_by_p(problem, x, px)
-    amount = terms = curvature = curvature_terms = 0.0
-    residual = norm(px)
+    amount = terms = curvature = curvature_terms = violation = 0.0
     for j in range(n):
-        amount, terms = amount - problem.c[j] * x[j], terms + abs(problem.c[j] * x[j])
+        amount, terms = amount - c[j] * x[j], terms + abs(c[j] * x[j])
         curvature += x[j] * px[j]
         curvature_terms += problem.diagonal[j] * (x[j] * x[j] + tuning.RAY_NOISE)
     for i in range(n, problem.size):
         if support(problem, i, answer.activity[i]) < math.inf:
-            residual = max(residual, abs(answer.activity[i]))
-    if amount > tuning.PROOF_ROUNDING * terms and all_finite(answer.activity[n:]):
-        proof.amount, proof.residual = amount, residual
+            violation = max(violation, abs(answer.activity[i]))
+    if amount > tuning.PROOF_ROUNDING * terms and all_finite(answer.activity[n:]) and all_finite(px):
+        proof.amount, proof.residual = amount, max(violation, norm(px))
+        proof.error = max(violation, norm(px) / (norm(problem.diagonal) + TINY))
         proof.is_flat = curvature <= tuning.FLAT * curvature_terms

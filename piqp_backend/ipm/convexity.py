@@ -31,12 +31,12 @@ def is_convex(given: Problem, system: System, scale: Floats, scratch: Floats) ->
     """Accept a dominant diagonal at once; else factor P plus a margin, with the rows switched off."""
     if _is_diagonally_dominant(given, scratch):
         return True
-    floor = tuning.CONVEXITY_FLOOR * norm(given.diagonal) + 1e-60
+    floor = tuning.CONVEXITY_FLOOR * norm(given.diagonal) + tuning.NEGLIGIBLE
     for j in range(given.n):
-        if given.diagonal[j] < -floor:
+        if given.diagonal[j] < -0.5 * floor:
             return False
     for j in range(system.n):
-        system.shift[j] = tuning.CONVEXITY_MARGIN * abs(system.diagonal[j]) + 4.0 * floor * scale[j] * scale[j]
+        system.shift[j] = tuning.CONVEXITY_MARGIN * abs(system.diagonal[j]) + floor * scale[j] * scale[j]
     fill(system.shift[system.n :], -DECOUPLED)
     run(system.factor, system)
     return system.repaired == 0

@@ -74,28 +74,30 @@ def answer_with_ray(run: Run) -> bool:
     """Restore the kept ray as the answer, and tell whether it holds on the user's data."""
     proof = Proof()
     restore_ray(run.answer, run.state.reduction, run.ray)
-    check_ray(proof, run.answer, run.given)
+    check_ray(proof, run.answer, run.given, run.given.c)
     return _convinces(proof, 0.0)
 
 
 @kernel
-def _is_ray(run: Run, direction: Floats) -> bool:
+def is_ray(run: Run, direction: Floats) -> bool:
+    """Tell whether a direction is a ray. The best one so far is kept in `run.ray`."""
     proof, probe, n = Proof(), run.probe, run.state.problem.n
     copy(probe.v[:n], direction)
     fill(probe.v[n:], 0.0)
     _drop_noise(probe.v[:n])
-    check_ray(proof, probe, run.state.problem)
-    if not (proof.amount > 0.0 and proof.residual <= tuning.CERTIFICATE_BACKWARD and proof.is_flat):
-        return False
-    copy(run.ray, probe.v)
-    return answer_with_ray(run)
+    check_ray(proof, probe, run.state.problem, run.cost)
+    is_exact = proof.error <= tuning.CERTIFICATE_BACKWARD and proof.is_flat
+    if is_exact or proof.error < run.progress.ray_error:
+        copy(run.ray, probe.v)
+        run.progress.ray_error = proof.error
+    return is_exact and answer_with_ray(run)
 
 
 @kernel
 def found_ray(run: Run) -> bool:
-    """Try x and its last step. A ray is kept in `run.ray`."""
+    """Try x and its last step."""
     state = run.state
     diverges = state.residuals.x_size > tuning.DIVERGENCE * state.proximal.x_unit
     if not (diverges or state.proximal.rho.holds):
         return False
-    return _is_ray(run, state.step.v) or _is_ray(run, state.point.v)
+    return is_ray(run, state.step.v) or (diverges and is_ray(run, state.point.v))

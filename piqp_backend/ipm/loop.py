@@ -17,8 +17,7 @@ def _factor_and_predict(state: State) -> None:
         factor(state)
         prepare_rhs(state)
         predict(state)
-        is_spoilt = state.system.repaired > 0 or not state.newton.error < tuning.HOPELESS_ERROR
-        if state.newton.error <= tuning.UNUSABLE_ERROR or not is_spoilt or retries_left == 0:
+        if state.newton.error <= tuning.UNUSABLE_ERROR or retries_left == 0:
             return
         regularise_more(state)
 

@@ -17,6 +17,7 @@ class Phase(enum.IntEnum):
     INTERIOR = 1  # Algorithm 1
     POLISH = 2  # active-set steps from the best iterate of a stalled solve
     FEASIBILITY = 3  # Algorithm 1 without c, to learn whether any point is feasible
+    RAY = 4  # active-set steps without c and limits, which project a rough ray onto the exact ones
 
 
 @struct
@@ -45,6 +46,7 @@ class Progress:
     feasible: bool  # an iterate has passed the primal test
     feasibility_tried: bool
     has_ray: bool
+    ray_error: float  # of the best candidate, which is kept in `ray`
     changes: int  # of the active set in its last step
     attempts: int  # cold starts so far
 
@@ -61,6 +63,7 @@ class Run:
     best: Floats
     best_z_box: Floats
     ray: Floats
+    cost: Floats  # the reduced c, which some phases set to zero in the problem
     probe: Answer  # a candidate certificate, or the guess of a warm start
     drift: Drift
     is_guess: bool  # the answer is the user's guess rather than the last solution
@@ -71,6 +74,6 @@ def allocate_run(run: Run, pool: Pool) -> None:
     """Make room for what depends on the reduced problem."""
     problem = run.state.problem
     run.best, run.best_z_box = floats(pool, problem.size), floats(pool, problem.n)
-    run.ray = floats(pool, problem.n)
+    run.ray, run.cost = floats(pool, problem.n), floats(pool, problem.n)
     allocate_answer(run.probe, problem, pool)
     allocate_drift(run.drift, 2 * problem.size, pool)

@@ -7,6 +7,7 @@ from ..jit.primitives import power_of_two
 from ..linalg.matrix import is_run
 from ..linalg.vectors import clip, fill
 from . import tuning
+from .answer import TINY
 from .problem import Problem
 
 
@@ -62,7 +63,7 @@ def typical_curvature(problem: Problem) -> float:
 def equilibrate(problem: Problem, scale: Floats, inverse_scale: Floats, passes: int) -> None:
     """Scale P and C in place. P is weighed by its own size, so the cost's unit changes nothing."""
     curvature, matrix = typical_curvature(problem), problem.matrix
-    cost_scale = tuning.CURVATURE_WEIGHT / curvature if curvature > 1e-300 else 1.0
+    cost_scale = 1.0 / curvature if curvature > TINY else 1.0
     fill(scale, 1.0)
     for _ in range(passes):
         _find_maxima(problem, scale, inverse_scale, cost_scale)

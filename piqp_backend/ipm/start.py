@@ -63,9 +63,12 @@ def _solve_least_squares(state: State) -> None:
         newton.q[k] = pairs.sign[k] * clip(0.0, problem.lower[i], problem.upper[i])
     for j in range(problem.n):
         newton.base[j] = -problem.c[j]
+    factor(state)
+    if state.system.repaired > 0:  # there are no residuals yet by which to refine
+        set_penalties(state, tuning.SAFE_PENALTY, tuning.SAFE_PENALTY, state.options.reg_lower_limit)
+        factor(state)
     for i in range(problem.n, problem.size):
         newton.base[i] = pairs.b[i] / state.proximal.delta.value
-    factor(state)
     newton.refining = False
     solve_for_q(state, point)
 
@@ -91,6 +94,7 @@ def _move_inside(state: State, caution: float) -> None:
     s_shift = tuning.VIOLATION_SHIFT * violation + tuning.SIZE_SHIFT * state.proximal.x_unit
     z_shift = tuning.PULL_SHIFT * norm(state.point.z[: pairs.count])
     z_shift += tuning.UNIT_SHIFT * s_shift * state.proximal.unit
+    z_shift *= max(1.0, tuning.CROWD * math.sqrt(pairs.count))
     _shift_pairs(state, caution * s_shift, caution * z_shift)
 
 
@@ -98,8 +102,8 @@ def _move_inside(state: State, caution: float) -> None:
 def restart(state: State) -> None:
     """Keep the iterate but move it well inside, after short steps showed that it is too near the boundary."""
     residuals = state.residuals
-    s_shift = tuning.RESTART_SIZE * residuals.x_size + tuning.RESTART_RESIDUAL * residuals.primal
-    z_shift = tuning.RESTART_SIZE * residuals.multiplier_size + tuning.RESTART_RESIDUAL * residuals.dual
+    s_shift = tuning.RESTART_SIZE * residuals.x_size + residuals.primal
+    z_shift = tuning.RESTART_SIZE * residuals.multiplier_size + residuals.dual
     if s_shift * z_shift > residuals.mu:
         _shift_pairs(state, s_shift, z_shift)
 

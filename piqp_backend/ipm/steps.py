@@ -66,7 +66,7 @@ def _corrector_budget(state: State) -> int:
     """Allow more correctors the more a factorisation costs beside a solve."""
     system = state.system
     solve = system.entries + entries(system.lower) + tuning.QUANTITY_COST * state.problem.size
-    ratio, budget = system.flops / solve, tuning.LEAST_CORRECTORS
+    ratio, budget = system.flops / solve, 1
     while ratio > tuning.CORRECTOR_RATIO and budget < tuning.MOST_CORRECTORS:
         ratio, budget = ratio / 2.0, budget + 1
     return budget

@@ -3,11 +3,11 @@
 import math
 
 from ..jit import kernel
-from ..linalg.vectors import fill
+from ..linalg.vectors import copy, fill
 from . import tuning
 from .active_set import active_set_step, begin_active_set, guess_active_set, move_to, revise_active_set, solve_active_set
 from .drift import extrapolate
-from .infeasibility import answer_with_ray, conflict_is_real, found_farkas, found_ray
+from .infeasibility import answer_with_ray, conflict_is_real, found_farkas, found_ray, is_ray
 from .loop import iterate
 from .options import Outcome
 from .postsolve import reduce_point
@@ -22,8 +22,9 @@ from .verdict import best_is_within, has_stalled, is_feasible, is_solved, set_go
 @kernel
 def _enter(run: Run, phase: int) -> None:
     state, progress = run.state, run.progress
-    if progress.phase == Phase.FEASIBILITY:  # it has set c to zero
-        load_vectors(state.reduction, state.problem, run.given, run.presolve)
+    if progress.phase == Phase.FEASIBILITY or progress.phase == Phase.RAY:  # these set data to zero
+        copy(state.problem.c, run.cost)
+        list_pairs(state)
     progress.phase, progress.changes, progress.short_steps = phase, 2 * state.pairs.count + 1, 0
     progress.phase_start = progress.last_gain = progress.iteration
     progress.lows.primal = progress.lows.dual = progress.lows.gap = math.inf
@@ -67,11 +68,26 @@ def _start_polish(run: Run) -> None:
 
 
 @kernel
+def _start_projecting_ray(run: Run) -> None:
+    state = run.state
+    _enter(run, Phase.RAY)
+    fill(state.problem.c, 0.0)
+    fill(state.pairs.limit, 0.0)
+    fill(state.pairs.b, 0.0)
+    fill(run.probe.v, 0.0)
+    fill(run.probe.z_box, 0.0)
+    copy(run.probe.v[: state.problem.n], run.ray)
+    move_to(state, run.probe.v, run.probe.z_box)
+    guess_active_set(state, False)
+    begin_active_set(state)
+
+
+@kernel
 def begin(run: Run, warm: bool) -> None:
     """Begin a solve; a warm one starts from the point in `run.answer`."""
     state, progress, is_solution = run.state, run.progress, warm and not run.is_guess
     progress.outcome, progress.phase, progress.best_score = Outcome.RUNNING, Phase.INTERIOR, math.inf
-    progress.iteration = progress.attempts = 0
+    progress.iteration, progress.attempts, progress.ray_error = 0, 0, math.inf
     progress.feasible = progress.feasibility_tried = progress.has_ray = progress.warm_started = False
     run.drift.count, run.is_guess = run.drift.count if is_solution else 0, False
     if warm:
@@ -80,6 +96,7 @@ def begin(run: Run, warm: bool) -> None:
         progress.outcome = Outcome.PRIMAL_INFEASIBLE
         return
     load_vectors(state.reduction, state.problem, run.given, run.presolve)
+    copy(run.cost, state.problem.c)
     list_pairs(state)
     set_goals(run)
     if warm and state.pairs.count > 0:
@@ -92,13 +109,16 @@ def begin(run: Run, warm: bool) -> None:
 def _move_on(run: Run) -> None:
     """Go to the next phase that could still help, or end the solve."""
     progress = run.progress
+    has_stalled_inside = progress.phase == Phase.INTERIOR and not progress.has_ray
     if progress.phase == Phase.WARM:
         _start_cold(run, Phase.INTERIOR)
         if progress.outcome == Outcome.RUNNING and blend_with(run.state, run.probe.v, run.probe.z_box):
             progress.attempts, progress.warm_started = 0, True
     elif progress.attempts == 0 and not progress.has_ray:
         _start_cold(run, Phase.INTERIOR)
-    elif progress.phase == Phase.INTERIOR and not progress.has_ray and progress.best_score < tuning.POLISHABLE:
+    elif has_stalled_inside and progress.ray_error < tuning.ROUGH_RAY:
+        _start_projecting_ray(run)
+    elif has_stalled_inside and progress.best_score < tuning.POLISHABLE:
         _start_polish(run)
     elif not (progress.feasible or progress.feasibility_tried):
         _start_cold(run, Phase.FEASIBILITY)
@@ -117,7 +137,11 @@ def _active_set_iteration(run: Run) -> None:
     for _ in range(tuning.ACTIVE_REFINEMENTS):
         if changes > 0:
             break
-        if is_solved(run):
+        if progress.phase == Phase.RAY:
+            progress.has_ray = is_ray(run, state.point.v)
+            if progress.has_ray:
+                break
+        elif is_solved(run):
             progress.outcome = Outcome.SOLVED
             return
         solve_active_set(state)
@@ -160,9 +184,9 @@ def advance(run: Run, count: int) -> None:
         if progress.outcome != Outcome.RUNNING:
             return
         progress.iteration += 1
-        if progress.phase == Phase.WARM or progress.phase == Phase.POLISH:
-            _active_set_iteration(run)
-        else:
+        if progress.phase == Phase.INTERIOR or progress.phase == Phase.FEASIBILITY:
             _interior_iteration(run)
+        else:
+            _active_set_iteration(run)
         if progress.outcome == Outcome.RUNNING and progress.iteration >= run.state.options.max_iter:
             settle_for_best(run, Outcome.MAX_ITER_REACHED)

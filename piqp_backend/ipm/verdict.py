@@ -8,7 +8,7 @@ from . import tuning
 from .answer import measure_answer, score
 from .options import Options, Outcome
 from .postsolve import restore_point
-from .run import Run
+from .run import Phase, Run
 
 
 @vectorised
@@ -55,9 +55,11 @@ def is_solved(run: Run) -> bool:
 
 @inline
 def is_feasible(run: Run) -> bool:
-    """Tell whether the iterate passes the primal test by its absolute part or by rounding."""
-    errors, options = run.state.residuals.errors, run.state.options
-    return errors.primal <= min(options.eps_abs, tuning.SURELY_FEASIBLE) + tuning.RESOLUTION * errors.primal_scale
+    """Tell whether the iterate shows a feasible point. One that runs along a ray hides violations."""
+    state, errors = run.state, run.state.residuals.errors
+    if run.progress.phase == Phase.INTERIOR and state.residuals.x_size > tuning.DIVERGENCE * state.proximal.x_unit:
+        return False
+    return errors.primal <= min(state.options.eps_abs, tuning.SURELY_FEASIBLE) + tuning.RESOLUTION * errors.primal_scale
 
 
 @kernel

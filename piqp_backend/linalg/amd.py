@@ -12,8 +12,9 @@ from .vectors import copy_ints, fill_ints
 
 NONE = -1
 # Nodes of high degree would be rescanned at nearly every step and end up last anyway, so they are
-# put there at once. High is both this multiple of the root of the size and the least degree.
-DENSE_FACTOR = 10.0
+# put there at once. High is beyond all of these.
+DENSE_ROOTS = 3.0  # roots of the number of nodes
+DENSE_MEANS = 5.0  # mean degrees
 DENSE_LEAST = 16
 
 
@@ -83,7 +84,8 @@ def _begin(q: Quotient, graph: Graph, pool: Pool) -> int:
     q.same_hash, q.stamp = ints(pool, size), 2
     fill_ints(q.bucket, NONE)
     fill_ints(q.same_hash, NONE)
-    dense, sparse_count = max(DENSE_LEAST, DENSE_FACTOR * math.sqrt(size)), size
+    dense = max(DENSE_LEAST, max(DENSE_ROOTS * math.sqrt(size), DENSE_MEANS * edges / max(size, 1)))
+    sparse_count = size
     for i in range(size):
         if graph.start[i + 1] - graph.start[i] > dense:
             sparse_count -= 1

@@ -1,0 +1,99 @@
+"""Assertions that trust no status, and ways to run a problem through each interface."""
+
+import os
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import scipy.sparse as sp
+
+import piqp_backend
+from benchmarks import verify
+from piqp_backend import Status
+
+ROOT = Path(__file__).parent.parent
+
+
+def assert_solved(problem, result, eps_abs=1e-8, eps_rel=1e-9):
+    assert result.status is Status.SOLVED
+    errors, data = verify.errors(problem, result, strict=True), verify.Data(problem)
+    assert errors.pass_at(eps_abs, eps_rel), errors
+    assert np.all(data.lb <= result.x) and np.all(result.x <= data.ub)
+
+
+def assert_truthful(problem, result):
+    """Whatever the status claims holds on the data."""
+    if result.status is Status.SOLVED:
+        assert_solved(problem, result)
+    elif result.status is Status.PRIMAL_INFEASIBLE:
+        data = verify.Data(problem)
+        is_crossed = np.any(data.lb > data.ub) or np.any(data.h_lower > data.h)
+        assert is_crossed or verify.is_farkas(problem, result)
+    elif result.status is Status.DUAL_INFEASIBLE:
+        assert verify.is_ray(problem, result)
+
+
+def assert_same_bits(a, b):
+    assert a.status is b.status
+    for name in ("x", "y", "z", "z_box"):
+        np.testing.assert_array_equal(getattr(a, name), getattr(b, name))
+
+
+def small_problem():
+    """Dyadic data with an active equality, row and bound."""
+    return dict(
+        P=np.array([[4.0, 1, 0], [1, 2, 0], [0, 0, 1]]),
+        c=np.array([-4.0, -6, 2]),
+        A=np.array([[1.0, 1, 1]]),
+        b=np.array([2.0]),
+        G=np.array([[-1.0, 2, 0], [1, 0, 3]]),
+        h=np.array([2.0, 8]),
+        lb=np.array([0.0, 0, 0]),
+        ub=np.array([4.0, 4, 4]),
+    )
+
+
+def one_sided(problem):
+    """Rewrite two-sided rows for the hosts, which have none."""
+    if problem.get("h_lower") is None:
+        return problem
+    G, h = np.vstack([problem["G"], -problem["G"]]), np.concatenate([problem["h"], -problem["h_lower"]])
+    return problem | dict(G=G, h=h, h_lower=None)
+
+
+def through_qpsolvers(problem, **options):
+    import qpsolvers
+
+    host = qpsolvers.Problem(*(problem.get(name) for name in ("P", "c", "G", "h", "A", "b", "lb", "ub")))
+    found = qpsolvers.solve_problem(host, solver="piqp", **options)
+    status = Status[found.extras["info"].status.name.removeprefix("PIQP_")]
+    assert found.found == (status is Status.SOLVED)
+    z_box = found.z_box if len(found.z_box) else np.zeros_like(found.x)
+    return SimpleNamespace(status=status, x=found.x, y=found.y, z=found.z, z_box=z_box, objective=found.obj)
+
+
+def through_cvxpy_adapter(problem, cache=None, warm_start=True, **options):
+    """Hand the adapter the data as CVXPY would, with nothing in between to clean them."""
+    from cvxpy.reductions.solvers.defines import SOLVER_MAP_QP
+
+    names = dict(P="P", q="c", A="A", b="b", F="G", G="h", lower_bounds="lb", upper_bounds="ub")
+    data = {theirs: problem.get(ours) for theirs, ours in names.items()}
+    return SOLVER_MAP_QP["PIQP"].solve_via_data(data, warm_start, False, options, cache).result
+
+
+def through_update(problem):
+    solver = piqp_backend.Solver(**small_problem() | dict(c=np.zeros(3), P=sp.eye(3)))
+    solver.update(**problem)
+    return solver.solve(warm_start=False)
+
+
+def run_python(code, *arguments, python=sys.executable, cwd=ROOT, **environment):
+    """Run code in a new interpreter that has not inherited this one's claim to the name."""
+    inherited = {name: value for name, value in os.environ.items() if name != "PIQP_BACKEND"}
+    command = [python, "-c", textwrap.dedent(code), *map(str, arguments)]
+    child = subprocess.run(command, cwd=cwd, env=inherited | environment, capture_output=True, text=True, timeout=900)
+    assert child.returncode == 0, child.stdout + child.stderr
+    return child
