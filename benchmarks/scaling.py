@@ -1,0 +1,116 @@
+"""Dense problems, the rate of large factorisations, threads, long horizons and compile time."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import scipy.linalg
+import threadpoolctl
+
+import piqp_backend
+from piqp_backend.jit import kernel
+from piqp_backend.jit.primitives import run
+from piqp_backend.kkt.system import System
+
+from . import generated, public, solvers
+from .report import Setup, progress, table
+from .sets import MAROS
+from .solvers import CONTENDERS, HIGH, OURS, RIVAL
+from .timing import geometric_mean, judge, race, records
+
+DENSE_SIZES = (8, 16, 32, 64, 100, 200, 400, 800)
+LARGEST = (f"{MAROS}/CVXQP3_L", f"{MAROS}/CVXQP1_L", f"{MAROS}/CONT-300", "netlib/dfl001")
+HORIZONS = (625, 6250, 62500)  # 16 variables a stage
+
+
+def _dense_row(label: str, problems: list[public.Problem]) -> list[object]:
+    rows = [records(p, {name: CONTENDERS[name](p, HIGH) for name in (OURS, RIVAL)}) for p in problems]
+    ours, theirs = (geometric_mean(row[name].seconds for row in rows) for name in (OURS, RIVAL))
+    return [label, 1e3 * ours, 1e3 * theirs, ours / theirs, all(row[OURS].verified for row in rows)]
+
+
+def dense(setup: Setup) -> str:
+    """Dense input against the C++ solver's `DenseSolver`."""
+    walking = [public.densified(p) for p in public.load_set(setup.problems / "mpc", "LIPMWALK*").values()]
+    groups = {"LIPMWALK": walking} | {f"{n} variables": [generated.dense(n, s) for s in range(3)] for n in DENSE_SIZES}
+    rows = [_dense_row(*group) for group in progress(groups.items(), "dense")]
+    return table("Dense input, geometric means", ["Problems", "Ours, ms", "C++, ms", "Ratio", "Verified"], rows)
+
+
+@kernel
+def _factor(system: System) -> None:
+    run(system.factor, system)
+
+
+def _large_row(label: str, problem: public.Problem) -> list[object]:
+    solver, square = piqp_backend.Solver(**problem), np.asfortranarray(np.eye(3000) + 1e-4)
+    solver.solve(max_iter=1)
+    system = solver._model.system
+    times = race({"ours": lambda: _factor(system), "dpotrf": lambda: scipy.linalg.lapack.dpotrf(square, True, False)})
+    rate, peak = system.flops / times["ours"][0], 3000**3 / 3 / times["dpotrf"][0]
+    with threadpoolctl.threadpool_limits(2):
+        found = records(problem, {str(k): solvers.ours(problem, threads=k) for k in (1, 2)}, budget=6.0)
+    speed_up, verified = found["1"].seconds / found["2"].seconds, all(r.verified for r in found.values())
+    return [label, system.flops, rate / 1e9, rate / peak, speed_up, verified]
+
+
+def large(setup: Setup) -> str:
+    """The largest factorisations beside LAPACK's Cholesky of order 3000, and on two threads."""
+    problems = {Path(name).name: public.load(setup.problems / f"{name}.mat") for name in LARGEST}
+    rows = [_large_row(*item) for item in progress((problems | {"dense, 1500": generated.dense(1500)}).items(), "large")]
+    heads = ["Problem", "Flops", "Gflop/s", "Share of dpotrf", "Two threads over one, whole solve", "Verified"]
+    return table("Large factorisations", heads, rows)
+
+
+def _child(code: str, **environment: str) -> str:
+    command = [sys.executable, "-c", code]
+    return subprocess.run(command, env=os.environ | environment, capture_output=True, text=True, check=True).stdout
+
+
+def _resident(field: str) -> float:
+    line = next(line for line in Path("/proc/self/status").read_text().splitlines() if line.startswith(field))
+    return int(line.split()[1]) / 1e3
+
+
+def measure_horizon(name: str, horizon: int) -> None:
+    """Print the time, iterations and growth of the peak memory of one solve. Linux only."""
+    plant = generated.Plant(12, 4)
+    CONTENDERS[name](plant.problem(10), HIGH)()
+    problem = plant.problem(horizon)
+    job = CONTENDERS[name](problem, HIGH)
+    Path("/proc/self/clear_refs").write_text("5")  # resets the peak
+    before, started = _resident("VmRSS"), time.perf_counter()
+    translate = job()
+    seconds, memory, answer = time.perf_counter() - started, _resident("VmHWM") - before, translate()
+    print(json.dumps([1e3 * seconds / answer.iterations, memory, bool(judge(problem, answer))]))
+
+
+def horizon(setup: Setup) -> str:
+    """A control problem at growing horizons, each solve in a process of its own."""
+    rows = []
+    for length in progress(HORIZONS, "horizon"):
+        code = "from benchmarks.scaling import measure_horizon; measure_horizon({!r}, {})"
+        ours, theirs = (json.loads(_child(code.format(name, length), MALLOC_MMAP_THRESHOLD_="65536")) for name in (OURS, RIVAL))
+        rows.append([16 * length + 12, ours[0], theirs[0], round(ours[1]), round(theirs[1]), ours[1] / theirs[1], ours[2]])
+    heads = ["Variables", "Ours, ms per iteration", "C++", "Ours, peak MB", "C++", "Memory ratio", "Verified"]
+    return table("Long horizons (set-up included)", heads, rows)
+
+
+def compiling(setup: Setup) -> str:
+    """Whole processes, from the start of the interpreter, with no shipped code."""
+    empty = "import pathlib, piqp_backend.jit.cache as c; c.SHIPPED = pathlib.Path('none'); import piqp_backend as p; "
+    small = empty + "assert p.solve([[1, 0], [0, 1]], [1, 1], G=[[1, 2]], h=[-5]).status.name == 'SOLVED'"
+    everything = empty + "import piqp_backend.precompile as all; all.precompile()"
+    rows = []
+    with tempfile.TemporaryDirectory() as first, tempfile.TemporaryDirectory() as second:
+        cases = [("Everything, as at install", everything, first), ("A small problem on a cache miss", small, second)]
+        for label, code, folder in progress([*cases, ("A small problem after install", small, first)], "compiling"):
+            started = time.perf_counter()
+            _child(code, NUMBA_CACHE_DIR=folder)
+            rows.append([label, time.perf_counter() - started])
+    return table("Compile time", ["Work", "Seconds"], rows)
