@@ -158,11 +158,17 @@ def _hosts() -> str:
     return table("Repeated solves through the hosts", ["Work", "Ours, µs", "Stock, µs", "Ratio", "Verified"], rows)
 
 
+def _band(matrix: Any) -> Any:
+    return sp.csc_matrix(np.triu(np.tril(matrix, 5)))
+
+
 def _batches() -> str:
     dense = [generated.dense(100, seed) for seed in range(400)]
-    banded = [p | {name: sp.csc_matrix(np.triu(np.tril(p[name], 3))) for name in "AG"} | {"P": sp.eye(100, format="csc"), "b": p["b"] / 20, "h": np.abs(p["h"])} for p in dense]
+    sparse = [problem | {name: _band(problem[name]) for name in "AG"} for problem in dense]
+    for problem in sparse:  # x = 0 is feasible
+        problem.update(P=sp.eye(100, format="csc"), b=np.zeros_like(problem["b"]), h=np.abs(problem["h"]) / 10)
     rows = []
-    for label, problems in progress((("dense", dense), ("sparse", banded)), "batches"):
+    for label, problems in progress((("dense", dense), ("sparse", sparse)), "batches"):
         times = race({str(k): functools.partial(piqp_backend.solve_many, problems, workers=k) for k in (1, 2)}, BUDGET)
         (one, _), (two, results) = times["1"], times["2"]
         rows.append([label, one, two, one / two, _all_hold({}, problems, results)])

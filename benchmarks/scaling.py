@@ -54,7 +54,7 @@ def _large_row(label: str, problem: public.Problem) -> list[object]:
     times = race({"ours": lambda: _factor(system), "dpotrf": lambda: scipy.linalg.lapack.dpotrf(square, True, False)})
     rate, peak = system.flops / times["ours"][0], 3000**3 / 3 / times["dpotrf"][0]
     with threadpoolctl.threadpool_limits(2):
-        found = records(problem, {str(k): solvers.ours(problem, threads=k) for k in (1, 2)}, budget=6.0)
+        found = records(problem, {str(k): solvers.ours(problem, num_threads=k) for k in (1, 2)}, budget=6.0)
     speed_up, verified = found["1"].seconds / found["2"].seconds, all(r.verified for r in found.values())
     return [label, system.flops, rate / 1e9, rate / peak, speed_up, verified]
 

@@ -29,10 +29,10 @@ def our_answer(result: piqp_backend.Result) -> Answer:
     return Answer(claim=result.status.name, iterations=result.info.iter, **vectors)
 
 
-def ours(problem: Problem, eps: tuple[float, float] = HIGH, threads: int = 1) -> Job:
-    """This project, at default settings apart from the tolerances and threads."""
-    settings = {} if eps == HIGH else {"eps_abs": eps[0], "eps_rel": eps[1]}
-    arguments, solve = problem | settings | {"num_threads": threads}, piqp_backend.solve
+def ours(problem: Problem, eps: tuple[float, float] = HIGH, **settings: Any) -> Job:
+    """This project. By default it keeps to the process's BLAS threads, which the benchmark sets to 1."""
+    tolerances = {} if eps == HIGH else {"eps_abs": eps[0], "eps_rel": eps[1]}
+    arguments, solve = problem | tolerances | settings, piqp_backend.solve
 
     def job() -> Callable[[], Answer]:
         result = solve(**arguments)

@@ -1,6 +1,7 @@
 """The compiled entry points behind `Solver`: set up, update, solve. Only setting up allocates."""
 
 import enum
+import functools
 import math
 
 from .intake import Intake, is_sound_limit, stack_matrices, store_limit
@@ -15,7 +16,7 @@ from .ipm.state import allocate_state
 from .ipm.strategy import advance, begin
 from .ipm.twins import find_twins
 from .ipm.verdict import settle_for_best
-from .jit import Floats, Pool, entry, inline, kernel, release, struct
+from .jit import Floats, Pool, brief_entry, entry, inline, kernel, release, struct
 from .jit.primitives import run
 from .kkt.choice import dense_is_faster
 from .linalg.matrix import Matrix, entries
@@ -53,14 +54,23 @@ class Engine:
     contradiction: int  # a quantity that its own limits make infeasible, or -1
 
     def __del__(self) -> None:
-        _free(self)
+        self.free(self)  # type: ignore[attr-defined]
 
 
-@entry
+@brief_entry
 def _free(engine: Engine) -> None:
     release(engine.intake.pool)
     release(engine.pool)
     release(engine.scratch)
+
+
+Engine.free = staticmethod(_free)  # type: ignore[attr-defined]  # globals are gone by the time of the last finalisers
+
+
+@functools.cache
+def link_finaliser() -> None:
+    """Link `_free` now: a finaliser may run while the interpreter shuts down, when nothing can be."""
+    Engine()
 
 
 @kernel
@@ -181,7 +191,7 @@ def update(
     return complete(engine) if engine.is_built else Need.NOTHING
 
 
-@entry
+@brief_entry
 def set_guess(engine: Engine, x: Floats, y: Floats, z: Floats, z_box: Floats) -> None:
     """Make a checked point the answer, from which a warm solve starts."""
     problem, answer = engine.run.given, engine.run.answer

@@ -14,7 +14,6 @@ from .jit import Floats
 from .jit.target import INTERPRETED
 
 NAMES = {BLOCK_P: "P", BLOCK_A: "A", BLOCK_G: "G"}
-_FLOAT, _INT32, _INT64 = np.dtype(np.float64), np.dtype(np.int32), np.dtype(np.int64)
 _COMPRESSED = {sp.csc_matrix: False, sp.csc_array: False, sp.csr_matrix: True, sp.csr_array: True}
 
 
@@ -117,9 +116,9 @@ def _dense(name: str, matrix: Any) -> Any:
 
 
 def _narrowed(index: Any) -> Any:
-    if index.dtype is not _INT64:
+    if index.itemsize != 8:
         return index
-    narrowed = np.empty(len(index), _INT32)
+    narrowed = np.empty(len(index), np.int32)
     narrow(index, narrowed)
     return narrowed
 
@@ -127,7 +126,7 @@ def _narrowed(index: Any) -> Any:
 def _read_as_it_is(intake: Intake, block: int, matrix: Any, n: int) -> bool:
     """Read a matrix of one of the common kinds. False means unsound or merely uncommon."""
     by_rows = _COMPRESSED.get(type(matrix))
-    if by_rows is None and (type(matrix) is not np.ndarray or matrix.dtype is not _FLOAT):
+    if by_rows is None and type(matrix) is not np.ndarray:
         return False
     shape = matrix.shape
     if len(shape) != 2 or shape[1] != n or (block == BLOCK_P and shape[0] != n):
@@ -159,7 +158,7 @@ def read_matrix(intake: Intake, block: int, matrix: Any, n: int) -> int:
         rows = _check_shape(name, clean.shape, n)
         for where in np.argwhere(~np.isfinite(clean))[:1]:
             raise _refuse_entry(name, tuple(where), clean[tuple(where)])
-        clean = clean.reshape(rows, n).view(_FLOAT)
+        clean = clean.reshape(rows, n)
     if not _read_as_it_is(intake, block, clean, n):
         raise MemoryError(f"{name} has more than the limit of {INDEX_LIMIT} entries")
     return rows

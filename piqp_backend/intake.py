@@ -7,7 +7,7 @@ problem gives the same bits. Readers answer only whether the input is sound; `in
 import math
 
 from .ipm.problem import Problem
-from .jit import Floats, Ints, Longs, Pool, entry, floats, inline, kernel, struct, vectorised
+from .jit import Floats, Ints, Longs, Pool, brief_entry, floats, inline, kernel, struct, vectorised
 from .jit.primitives import given
 from .linalg.matrix import Matrix, entries, reserve, transpose
 from .linalg.vectors import all_finite, copy, copy_ints, fill, norm
@@ -109,7 +109,7 @@ def _target(intake: Intake, block: int) -> Matrix:
     return intake.square if block == BLOCK_P else (intake.a if block == BLOCK_A else intake.g)
 
 
-@entry
+@brief_entry
 def read_dense(intake: Intake, block: int, values: Floats, rows: int, columns: int) -> bool:
     """Read a matrix stored row after row."""
     if len(values) != rows * columns or max(rows, columns) > INDEX_LIMIT or not all_finite(values):
@@ -130,7 +130,7 @@ def read_dense(intake: Intake, block: int, values: Floats, rows: int, columns: i
     return True
 
 
-@entry
+@brief_entry
 def read_compressed(
     intake: Intake, block: int, start: Ints, index: Ints, value: Floats, rows: int, columns: int, by_rows: bool
 ) -> bool:
@@ -157,7 +157,7 @@ def read_compressed(
     return True
 
 
-@entry
+@brief_entry
 def narrow(source: Longs, target: Ints) -> None:
     """Convert indices to 32 bits; one that does not fit stays out of range."""
     for i in range(min(len(source), len(target))):

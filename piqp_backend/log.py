@@ -5,7 +5,7 @@ from .ipm.run import Phase, Run
 from .result import Result
 
 _COLUMNS = ("objective", "primal", "dual", "gap", "mu", "rho", "delta")
-_NOTES = {Phase.WARM: "warm start", Phase.POLISH: "polish", Phase.FEASIBILITY: "feasibility", Phase.RAY: "ray"}
+_NOTES = {Phase.WARM: "warm start", Phase.POLISH: "polish", Phase.FEASIBILITY: "feasibility", Phase.RAY: "ray", Phase.SHORTCUT: "shortcut"}
 
 
 def header(run: Run, back_end: str) -> None:

@@ -56,6 +56,7 @@ class Model:
         if n == 0:
             raise ValueError("c is empty, but a problem needs at least one variable")
         self.settings, self.has_point, self.updating = settings, False, 0.0
+        engine.link_finaliser()
         self.engine = core = Engine()
         intake, state = core.intake, core.run.state
         intake.mirrors, state.options, self.system = mirrors, settings.options, state.system

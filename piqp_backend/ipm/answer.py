@@ -5,6 +5,7 @@ import math
 from ..jit import Floats, Pool, floats, inline, kernel, struct, vectorised
 from ..linalg.matrix import multiply
 from ..linalg.vectors import fill, norm
+from . import tuning
 from .options import Options
 from .problem import Problem, multiply_by_p, support
 
@@ -21,6 +22,7 @@ class Errors:
     primal_scale: float
     dual_scale: float
     gap_scale: float
+    doubt: float  # what summing in another order could add to the score
     cost_unit: float  # the largest coefficient of the cost, or 1 if that is less
     objective: float
     dual_objective: float
@@ -72,7 +74,7 @@ def score(errors: Errors, options: Options) -> float:
         return math.inf
     allowed = Tolerances()
     find_tolerances(allowed, errors, options)
-    return max(max(errors.primal / allowed.primal, errors.dual / allowed.dual), errors.gap / allowed.gap)
+    return max(max(errors.primal / allowed.primal, errors.dual / allowed.dual), errors.gap / allowed.gap) + errors.doubt
 
 
 @vectorised
@@ -121,3 +123,16 @@ def measure_answer(answer: Answer, problem: Problem) -> None:
     errors.gap = abs(errors.objective - errors.dual_objective)
     limits = min(abs(rows + bounds), max(abs(rows), abs(bounds)))  # either reading of the paper's h'z
     errors.gap_scale = max(max(abs(quadratic), abs(linear)), max(abs(equalities), limits))
+
+
+@vectorised
+def weigh_doubt(answer: Answer, problem: Problem, options: Options) -> None:
+    """Reserve a margin for rounding, so that whoever recomputes a measured answer also sees it pass."""
+    errors, allowed, terms = answer.errors, Tolerances(), answer.errors.gap_scale
+    for j in range(problem.n):
+        terms += abs(support(problem, j, answer.z_box[j])) + abs(answer.v[j] * problem.c[j])
+    for i in range(problem.n, problem.size):
+        terms += abs(support(problem, i, answer.v[i]))
+    find_tolerances(allowed, errors, options)
+    dual = max(errors.dual_scale, norm(answer.z_box)) / allowed.dual
+    errors.doubt = tuning.SUM_ROUNDING * max(max(errors.primal_scale / allowed.primal, dual), terms / allowed.gap)

@@ -18,6 +18,7 @@ class Phase(enum.IntEnum):
     POLISH = 2  # active-set steps from the best iterate of a stalled solve
     FEASIBILITY = 3  # Algorithm 1 without c, to learn whether any point is feasible
     RAY = 4  # active-set steps without c and limits, which project a rough ray onto the exact ones
+    SHORTCUT = 5  # active-set steps from a half-converged iterate, to which a failure returns
 
 
 @struct
@@ -45,6 +46,7 @@ class Progress:
     warm_started: bool
     feasible: bool  # an iterate has passed the primal test
     feasibility_tried: bool
+    shortcut_tried: bool
     has_ray: bool
     ray_error: float  # of the best candidate, which is kept in `ray`
     changes: int  # of the active set in its last step

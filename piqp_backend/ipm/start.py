@@ -7,7 +7,8 @@ limits, so a limit that is far away has no effect on the start.
 import math
 
 from ..jit import Floats, kernel, vectorised
-from ..linalg.vectors import clip, copy, norm
+from ..linalg.matrix import entries
+from ..linalg.vectors import clip, norm
 from . import tuning
 from .active_set import move_to
 from .answer import TINY
@@ -15,7 +16,7 @@ from .newton import factor, solve_for_q
 from .proximal import centre, set_penalties
 from .residuals import update_residuals
 from .scaling import typical_curvature
-from .state import State
+from .state import State, copy_point
 
 
 @vectorised
@@ -94,7 +95,8 @@ def _move_inside(state: State, caution: float) -> None:
     s_shift = tuning.VIOLATION_SHIFT * violation + tuning.SIZE_SHIFT * state.proximal.x_unit
     z_shift = tuning.PULL_SHIFT * norm(state.point.z[: pairs.count])
     z_shift += tuning.UNIT_SHIFT * s_shift * state.proximal.unit
-    z_shift *= max(1.0, tuning.CROWD * math.sqrt(pairs.count))
+    row_length = entries(state.problem.matrix) / max(state.problem.size, 1)
+    z_shift *= max(1.0, tuning.CROWD * math.sqrt(pairs.count / max(row_length, 1.0)))
     _shift_pairs(state, caution * s_shift, caution * z_shift)
 
 
@@ -116,7 +118,7 @@ def start_cold(state: State, caution: float) -> None:
     """
     options = state.options
     choose_unit(state)
-    floor = options.reg_lower_limit * caution
+    floor = options.reg_lower_limit * max(caution, 1.0)
     if state.pairs.count > 0:
         set_penalties(state, options.rho_init, options.delta_init, floor)
     else:  # the least-squares problem is the problem itself
@@ -134,9 +136,7 @@ def blend_with(state: State, v: Floats, z_box: Floats) -> bool:
     """
     residuals, point, cold, count = state.residuals, state.point, state.trial, state.pairs.count
     cold_primal, cold_dual, primal = residuals.primal + TINY, residuals.dual + TINY, 0.0
-    copy(cold.v, point.v)
-    copy(cold.s[:count], point.s)
-    copy(cold.z[:count], point.z)
+    copy_point(cold, point, count)
     move_to(state, v, z_box)
     for k in range(count):
         primal = max(primal, -residuals.slack[k])
@@ -150,3 +150,12 @@ def blend_with(state: State, v: Floats, z_box: Floats) -> bool:
     update_residuals(state)
     centre(state)
     return weight < 1.0
+
+
+@kernel
+def resume(state: State) -> None:
+    """Go on from the iterate that was put aside in `trial`."""
+    copy_point(state.point, state.trial, state.pairs.count)
+    set_penalties(state, state.options.rho_init, state.options.delta_init, state.options.reg_lower_limit)
+    update_residuals(state)
+    centre(state)

@@ -9,7 +9,7 @@ import math
 from ..jit import Floats, Ints, Pool, floats, inline, ints, kernel, struct
 from ..kkt.refinement import Refinement, allocate_refinement
 from ..kkt.system import System
-from ..linalg.vectors import fill
+from ..linalg.vectors import copy, fill
 from .answer import Errors
 from .options import Options
 from .problem import Problem
@@ -125,6 +125,14 @@ def _allocate_point(point: Point, size: int, pool: Pool) -> None:
 
 
 @kernel
+def copy_point(target: Point, source: Point, pairs: int) -> None:
+    """target = source."""
+    copy(target.v, source.v)
+    copy(target.s[:pairs], source.s)
+    copy(target.z[:pairs], source.z)
+
+
+@kernel
 def allocate_state(state: State, pool: Pool) -> None:
     """Make room for two pairs per quantity, so that no update of the limits allocates."""
     problem, pairs, residuals, newton = state.problem, state.pairs, state.residuals, state.newton
@@ -145,6 +153,7 @@ def allocate_state(state: State, pool: Pool) -> None:
 
     system, lower, matrix = state.system, state.system.lower, problem.matrix
     system.n, system.p, system.diagonal, system.shift = n, problem.p, problem.diagonal, floats(pool, size)
+    system.skips_rows = False
     lower.rows, lower.columns = matrix.rows, matrix.columns
     lower.start, lower.index, lower.value = matrix.start, matrix.index, matrix.value
 

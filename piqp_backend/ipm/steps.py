@@ -76,8 +76,9 @@ def _corrector_budget(state: State) -> int:
 def _correct_centrality(state: State, mu: float, lengths: Lengths) -> None:
     """Lengthen the step by Gondzio's correctors (1996) while they pay."""
     step, trial, longer = state.step, state.trial, Lengths()
-    for _ in range(_corrector_budget(state)):
-        if min(lengths.primal, lengths.dual) >= tuning.LONG_STEP:
+    budget = _corrector_budget(state)
+    for _ in range(budget):
+        if min(lengths.primal, lengths.dual) >= (tuning.LONG_STEP if budget == 1 else tuning.LONGER_STEP):
             return
         primal = min(tuning.TRIAL_FACTOR * lengths.primal + tuning.TRIAL_GAIN, 1.0)
         dual = min(tuning.TRIAL_FACTOR * lengths.dual + tuning.TRIAL_GAIN, 1.0)

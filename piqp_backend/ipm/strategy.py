@@ -13,8 +13,8 @@ from .options import Outcome
 from .postsolve import reduce_point
 from .reduction import load_vectors
 from .run import Phase, Run
-from .start import blend_with, choose_unit, restart, start_cold
-from .state import list_pairs
+from .start import blend_with, choose_unit, restart, resume, start_cold
+from .state import copy_point, list_pairs
 from .twins import NONE
 from .verdict import best_is_within, has_stalled, is_feasible, is_solved, set_goals, settle_for_best
 
@@ -33,7 +33,7 @@ def _enter(run: Run, phase: int) -> None:
 
 
 @kernel
-def _start_cold(run: Run, phase: int) -> None:
+def _start_cold(run: Run, phase: int, caution: float) -> None:
     progress = run.progress
     _enter(run, phase)
     if phase == Phase.FEASIBILITY:
@@ -41,7 +41,7 @@ def _start_cold(run: Run, phase: int) -> None:
         progress.feasibility_tried = True
     else:
         progress.attempts, progress.warm_started = progress.attempts + 1, False
-    start_cold(run.state, 1.0 if progress.attempts <= 1 else tuning.CAUTION)
+    start_cold(run.state, caution)
     if phase == Phase.INTERIOR and is_solved(run):
         progress.outcome = Outcome.SOLVED
 
@@ -68,6 +68,29 @@ def _start_polish(run: Run) -> None:
 
 
 @kernel
+def _shortcut_beckons(run: Run) -> bool:
+    """Active-set steps are cheaper where inactive rows are free, and safe where all of x has curvature."""
+    state, residuals = run.state, run.state.residuals
+    if run.progress.shortcut_tried or not state.system.skips_rows or state.system.flops < tuning.SHORTCUT_FLOPS:
+        return False
+    is_near = max(residuals.errors.gap, residuals.mu * state.pairs.count) < tuning.SHORTCUT_GAP * residuals.errors.gap_scale
+    for j in range(state.problem.n):
+        is_near &= state.problem.diagonal[j] > 0.0
+    return is_near and run.progress.phase == Phase.INTERIOR
+
+
+@kernel
+def _start_shortcut(run: Run) -> None:
+    state = run.state
+    _enter(run, Phase.SHORTCUT)
+    run.progress.shortcut_tried = True
+    copy_point(state.trial, state.point, state.pairs.count)
+    move_to(state, state.trial.v, state.residuals.z_box)
+    guess_active_set(state, False)
+    begin_active_set(state)
+
+
+@kernel
 def _start_projecting_ray(run: Run) -> None:
     state = run.state
     _enter(run, Phase.RAY)
@@ -89,6 +112,7 @@ def begin(run: Run, warm: bool) -> None:
     progress.outcome, progress.phase, progress.best_score = Outcome.RUNNING, Phase.INTERIOR, math.inf
     progress.iteration, progress.attempts, progress.ray_error = 0, 0, math.inf
     progress.feasible = progress.feasibility_tried = progress.has_ray = progress.warm_started = False
+    progress.shortcut_tried = False
     run.drift.count, run.is_guess = run.drift.count if is_solution else 0, False
     if warm:
         reduce_point(run.answer, run.presolve, state.reduction, run.probe.v, run.probe.z_box)
@@ -102,7 +126,7 @@ def begin(run: Run, warm: bool) -> None:
     if warm and state.pairs.count > 0:
         _start_warm(run, is_solution)
     else:
-        _start_cold(run, Phase.INTERIOR)
+        _start_cold(run, Phase.INTERIOR, 1.0)
 
 
 @kernel
@@ -111,21 +135,25 @@ def _move_on(run: Run) -> None:
     progress = run.progress
     has_stalled_inside = progress.phase == Phase.INTERIOR and not progress.has_ray
     if progress.phase == Phase.WARM:
-        _start_cold(run, Phase.INTERIOR)
+        _start_cold(run, Phase.INTERIOR, 1.0)
         if progress.outcome == Outcome.RUNNING and blend_with(run.state, run.probe.v, run.probe.z_box):
             progress.attempts, progress.warm_started = 0, True
+    elif progress.phase == Phase.SHORTCUT:
+        _enter(run, Phase.INTERIOR)
+        resume(run.state)
     elif progress.attempts == 0 and not progress.has_ray:
-        _start_cold(run, Phase.INTERIOR)
+        _start_cold(run, Phase.INTERIOR, 1.0)
     elif has_stalled_inside and progress.ray_error < tuning.ROUGH_RAY:
         _start_projecting_ray(run)
     elif has_stalled_inside and progress.best_score < tuning.POLISHABLE:
         _start_polish(run)
     elif not (progress.feasible or progress.feasibility_tried):
-        _start_cold(run, Phase.FEASIBILITY)
+        _start_cold(run, Phase.FEASIBILITY, 1.0)
     elif progress.has_ray and answer_with_ray(run):
         progress.outcome = Outcome.DUAL_INFEASIBLE
-    elif progress.attempts == 1 and not best_is_within(run, tuning.RESOLUTION):
-        _start_cold(run, Phase.INTERIOR)
+    elif progress.attempts == 1:  # rounding alone stands in the way: a start less far inside ends smaller
+        is_rounding = best_is_within(run, tuning.RESOLUTION)
+        _start_cold(run, Phase.INTERIOR, 1.0 / tuning.CAUTION if is_rounding else tuning.CAUTION)
     else:
         settle_for_best(run, Outcome.INACCURATE if best_is_within(run, tuning.ROUGH_TOLERANCE) else Outcome.NUMERICS)
 
@@ -166,6 +194,8 @@ def _interior_iteration(run: Run) -> None:
         _move_on(run)
     elif has_stalled(run) or (progress.phase == Phase.FEASIBILITY and progress.feasible):
         _move_on(run)
+    elif _shortcut_beckons(run):
+        _start_shortcut(run)
     else:
         is_short = min(run.state.primal_step, run.state.dual_step) < tuning.SHORT_STEP
         progress.short_steps = progress.short_steps + 1 if is_short else 0

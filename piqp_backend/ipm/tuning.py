@@ -16,7 +16,7 @@ VIOLATION_SHIFT = 1.5  # the paper's shift of s, in worst violations
 SIZE_SHIFT = 0.1  # a further shift, in expected sizes of x, for starts that violate nothing
 PULL_SHIFT = 0.2  # the shift of z, in largest least-squares multipliers
 UNIT_SHIFT = 0.003  # a further shift, for starts without multipliers
-CROWD = 0.3  # times the root of the number of pairs: among many, a few multipliers carry the cost
+CROWD = 0.4  # times the root of pairs per row length: in long sparse chains a few carry the cost
 START_SPREAD = 30.0  # the largest s * z over the typical one
 SAFE_PENALTY = 1e-6  # its square is well above rounding, so any order factors
 CAUTION = 100.0  # a second attempt starts this much further inside, with larger penalties
@@ -35,6 +35,7 @@ NEEDLESS_SIGMA = 0.3  # there mu still falls by this factor
 
 # Gondzio's correctors
 LONG_STEP = 0.6  # a step this long gains less from a corrector than the solve costs
+LONGER_STEP = 0.9  # the same where factorisations are costly
 TRIAL_FACTOR, TRIAL_GAIN = 1.5, 0.3  # the length that a corrector aims for, from the present one
 CENTRAL_BAND = 10.0  # products within this factor of the target are left alone
 WORTHWHILE_GAIN = 0.05  # in the two lengths together, for another corrector to be tried
@@ -67,6 +68,7 @@ UNUSABLE_ERROR = 5.0  # allowances left after refinement, from which the factor 
 SLACK_ROUNDING = 1e-15  # of a slack: its residual is rounding, however large the limit
 
 # Stopping
+SUM_ROUNDING = 2.2e-16  # of the sizes summed: the margin by which a test must hold
 WEIGHT_SPAN = 1e5  # quadratic weights further below the largest make the solve aim past the tests
 LEVELLED_OFF = 0.3  # it stops aiming once an iteration keeps this share of the score
 MARKED_GAIN = 0.7  # a new low of an error counts as progress...
@@ -74,7 +76,7 @@ MARKED_GROWTH = 10.0  # ...and so does growth towards a certificate...
 MOST_GROWTH = 1e25  # ...up to here
 PATIENCE = 15  # iterations without progress that make a stall
 POLISHABLE = 1e6  # a stalled iterate within this many tolerances has a telling active set
-RESOLUTION = 1e-13  # relative errors under this are rounding: no second attempt would help
+RESOLUTION = 1e-13  # relative errors under this are rounding
 ROUGH_TOLERANCE = 1e-5  # a stalled solve within it is inaccurate rather than failed
 SURELY_FEASIBLE = 1e-8  # loose tolerances must not let a ray pass for unboundedness
 
@@ -99,6 +101,8 @@ ACTIVE_REFINEMENTS = 4  # solves with a settled active set before giving up on i
 FEW_CHANGES = 4  # active-set steps go on while they change at most this many more pairs than before...
 CHANGE_SHARE = 0.1  # ...and than this share of the variables
 ACTIVE_STEPS = 10  # about the cost of a cold start
+SHORTCUT_FLOPS = 1e4  # of a factorisation; below it, skipping inactive rows saves nothing
+SHORTCUT_GAP = 0.005  # the relative gap at which the active set is nearly known
 COLD_WEIGHT = 3.0  # of the cold start in a blend, in ratios of the two points' residuals
 LEAST_COLD_WEIGHT = 0.01  # keeps the blend inside
 WARM_SHORT_STEPS = 2  # in a row, after which a blended start is given up

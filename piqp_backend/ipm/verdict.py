@@ -5,7 +5,7 @@ import math
 from ..jit import inline, kernel, vectorised
 from ..linalg.vectors import copy, fill, norm
 from . import tuning
-from .answer import measure_answer, score
+from .answer import Tolerances, find_tolerances, measure_answer, score, weigh_doubt
 from .options import Options, Outcome
 from .postsolve import restore_point
 from .run import Phase, Run
@@ -31,6 +31,7 @@ def _answer_with(run: Run, is_best: bool) -> float:
     v, z_box = (run.best, run.best_z_box) if is_best else (state.point.v, state.residuals.z_box)
     restore_point(run.answer, run.given, run.presolve, state.reduction, v, z_box, True)
     measure_answer(run.answer, run.given)
+    weigh_doubt(run.answer, run.given, state.options)
     return score(run.answer.errors, state.options)
 
 
@@ -69,11 +70,16 @@ def has_stalled(run: Run) -> bool:
     errors = residuals.errors
     if not errors.gap + residuals.mu + residuals.dual + residuals.primal < math.inf:
         return True
-    gap = max(errors.gap, residuals.mu * run.state.pairs.count)
-    if residuals.primal < tuning.MARKED_GAIN * lows.primal:
-        lows.primal, progress.last_gain = residuals.primal, progress.iteration
-    if residuals.dual < tuning.MARKED_GAIN * lows.dual:
-        lows.dual, progress.last_gain = residuals.dual, progress.iteration
+    allowed = Tolerances()
+    find_tolerances(allowed, errors, run.state.options)
+    least_gap = max(tuning.NEEDLESS_MU * run.state.goal * allowed.gap, tuning.RESOLVED * errors.gap_scale)
+    gap = max(max(errors.gap, residuals.mu * run.state.pairs.count), least_gap)
+    primal = max(residuals.primal, tuning.RESOLVED * residuals.x_size)
+    dual = max(residuals.dual, tuning.RESOLVED * residuals.multiplier_size)
+    if primal < tuning.MARKED_GAIN * lows.primal:
+        lows.primal, progress.last_gain = primal, progress.iteration
+    if dual < tuning.MARKED_GAIN * lows.dual:
+        lows.dual, progress.last_gain = dual, progress.iteration
     if gap < tuning.MARKED_GAIN * lows.gap:
         lows.gap, progress.last_gain = gap, progress.iteration
     growth = max(residuals.x_size, residuals.multiplier_size / run.state.proximal.unit) / run.state.proximal.x_unit
@@ -99,6 +105,7 @@ def best_is_within(run: Run, tolerance: float) -> bool:
     looser.eps_duality_gap_rel = options.eps_duality_gap_rel + tolerance
     looser.check_duality_gap = options.check_duality_gap
     _answer_with_best(run)
+    run.answer.errors.doubt = 0.0
     return score(run.answer.errors, looser) <= 1.0
 
 

@@ -1,6 +1,6 @@
 """Turns typed Python into machine code. Knows neither matrices nor optimisation."""
 
-from .language import Floats, Ints, Longs, Routine, entry, inline, kernel, struct, to_numpy, vectorised
+from .language import Floats, Ints, Longs, Routine, brief_entry, entry, inline, kernel, struct, to_numpy, vectorised
 from .memory import Pool, floats, ints, longs, release
 
 __all__ = [
@@ -9,6 +9,7 @@ __all__ = [
     "Longs",
     "Pool",
     "Routine",
+    "brief_entry",
     "entry",
     "floats",
     "inline",

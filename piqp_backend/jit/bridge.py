@@ -22,11 +22,18 @@ _TYPE = _HEAD - 8
 _DATA, _DIMENSIONS, _SHAPE, _DTYPE, _FLAGS = (_HEAD + offset for offset in (0, 8, 16, 40, 48))
 _BYTE_ORDER, _TYPE_NUMBER = _HEAD + 10, _HEAD + 12
 _CONTIGUOUS_AND_ALIGNED = 0x101
+WORTH_THE_GIL = 4096  # array elements; for fewer, waiting to get it back takes longer than the call
+_MESSAGES = {
+    "TypeError": "the arguments do not match the kernel's signature",
+    "MemoryError": "the problem does not fit in memory",
+    "IndexError": "a kernel's index is out of bounds",
+}
 _PY_BUFFER = ir.ArrayType(I64, 10)  # starts with the address, the owner and the length
 
 
 class _Wrapper:
     def __init__(self, context: Any, kernel: Kernel) -> None:
+        self.context = context
         self.module = context.create_module(kernel.symbol)
         fast_call = ir.FunctionType(ADDRESS, [ADDRESS, ADDRESS.as_pointer(), I64])
         self.function = ir.Function(self.module, fast_call, kernel.symbol + ".python")
@@ -47,7 +54,8 @@ class _Wrapper:
     def require(self, left: Any, comparison: str, right: Any, error: str = "TypeError") -> None:
         holds = self.builder.icmp_signed(comparison, left, right)
         with self.builder.if_then(self.builder.not_(holds), likely=False):
-            self.call("PyErr_SetNone", ir.VoidType(), self.symbol(error))
+            message = self.context.insert_const_string(self.module, _MESSAGES[error])
+            self.call("PyErr_SetString", ir.VoidType(), self.symbol(error), message)
             self.builder.ret(ADDRESS(None))
 
     def array(self, value: Any, element: Any, kind: Any) -> Any:
@@ -111,12 +119,19 @@ def python_wrapper(context: Any, kernel: Kernel) -> ir.Module:
             zip(kernel.parameters.values(), map(context.get_value_type, signature.args), strict=True)
         )
     ]
-    thread = wrapper.call("PyEval_SaveThread", ADDRESS)
+    work = I64(0 if kernel.style == "brief entry" else WORTH_THE_GIL)
+    for argument, annotation in zip(arguments, kernel.parameters.values(), strict=True):
+        if annotation in ELEMENTS:
+            work = builder.add(work, builder.extract_value(argument, 1))
+    releases, thread = builder.icmp_signed(">=", work, I64(WORTH_THE_GIL)), cgutils.alloca_once(builder, ADDRESS)
+    with builder.if_then(releases):
+        builder.store(wrapper.call("PyEval_SaveThread", ADDRESS), thread)
     function = declare(context, wrapper.module, kernel)
     status, value = context.call_conv.call_function(
         builder, function, signature.return_type, signature.args, arguments
     )
-    wrapper.call("PyEval_RestoreThread", ir.VoidType(), thread)
+    with builder.if_then(releases):
+        wrapper.call("PyEval_RestoreThread", ir.VoidType(), builder.load(thread))
     wrapper.require(status.code, "!=", I32(OUT_OF_MEMORY), "MemoryError")
     wrapper.require(status.code, "<=", I32(0), "IndexError")
     builder.ret(wrapper.box(value, kernel.returns))

@@ -93,9 +93,21 @@ class Kernel:
         return builtin(*arguments)
 
 
+ABSENT = np.zeros(0)  # what an interpreted kernel gets in place of None
+
+
+def _interpreted_entry(function: Callable[..., Any]) -> Callable[..., Any]:
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        with np.errstate(all="ignore"):
+            return function(*(ABSENT if argument is None else argument for argument in arguments))
+
+    return call
+
+
 def _define(function: Function, style: str) -> Function:
     if INTERPRETED:
-        return cast(Function, np.errstate(all="ignore")(function))
+        return cast(Function, _interpreted_entry(function) if style.endswith("entry") else function)
     own_class = type("Kernel", (Kernel,), {})  # so that `__call__` can become the machine code
     return cast(Function, own_class(function, style))
 
@@ -118,6 +130,11 @@ def inline(function: Function) -> Function:
 def entry(function: Function) -> Function:
     """Mark a kernel that the product calls from Python, so that installing compiles it."""
     return _define(function, "entry")
+
+
+def brief_entry(function: Function) -> Function:
+    """An entry whose work goes with the size of its arrays. For small ones it keeps the GIL."""
+    return _define(function, "brief entry")
 
 
 def interpreted_as(substitute: Callable[..., Any]) -> Callable[[Function], Function]:

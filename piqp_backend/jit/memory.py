@@ -5,7 +5,7 @@ Numba's runtime is switched off, so a pool is the only way for a kernel to alloc
 
 import numpy as np
 
-from .language import Floats, Ints, Longs, entry, interpreted_as, kernel, struct
+from .language import Floats, Ints, Longs, interpreted_as, kernel, struct
 from .primitives import calloc, floats_at, free, ints_at, longs_at, out_of_memory_if
 
 ALIGNMENT = 64  # a cache line, and the widest vector
@@ -65,7 +65,7 @@ def longs(pool: Pool, count: int) -> Longs:
     return longs_at(_reserve(pool, 8 * count), count)
 
 
-@entry
+@kernel
 def release(pool: Pool) -> None:
     """Free every array of the pool, which can then be used again."""
     while pool.last_block != 0:

@@ -8,7 +8,7 @@ from typing import Any, NewType
 
 import numpy as np
 
-from .language import Floats, Ints, Longs, Routine
+from .language import ABSENT, Floats, Ints, Longs, Routine
 from .target import INTERPRETED, LANES
 
 Lanes = NewType("Lanes", Floats)  # LANES doubles in one register; they add, subtract and multiply
@@ -54,7 +54,7 @@ def power_of_two(value: float) -> float:
 
 def given(x: Floats) -> bool:
     """Tell an array from a `None` that Python passed in its place."""
-    return x is not None
+    return x is not ABSENT
 
 
 def bind(function: Callable[[Any, Any], None], state: Any) -> Routine:

@@ -5,12 +5,13 @@
 """
 
 from ..jit import Floats, Pool, entry, floats, kernel, struct, vectorised
-from ..jit.primitives import bind
+from ..jit.primitives import bind, load, store
+from ..jit.target import LANES
 from ..linalg.panels import backward, factor_panel, forward
 from ..linalg.pivots import Pivots, allocate_pivots
-from ..linalg.products import SLACK, Panel, Workspace, allocate_workspace, subtract_product, view
+from ..linalg.products import BLOCK, SLACK, Panel, Workspace, aligned, allocate_workspace, subtract_product, view
 from ..linalg.rectangles import add_columns, dot_columns
-from ..linalg.vectors import copy, norm
+from ..linalg.vectors import copy
 from .system import DECOUPLED, System
 
 
@@ -23,6 +24,8 @@ class Dense:
     factor: Panel
     pivots: Pivots
     inverse_shift: Floats  # of the rows of G
+    gathered: Floats  # some columns of `transposed`
+    gathered_weights: Floats
     work: Workspace
 
 
@@ -31,24 +34,44 @@ def _load(dense: Dense, system: System) -> None:
     lower, size = system.lower, dense.factor.rows
     for i in range(size):
         for q in range(lower.start[i], lower.start[i + 1]):
-            dense.constant[lower.index[q] * size + i] = lower.value[q]
+            dense.constant[lower.index[q] * dense.factor.stride + i] = lower.value[q]
     for i in range(size, lower.rows):
-        row = dense.transposed.values[(i - size) * system.n :]
+        row = dense.transposed.values[(i - size) * dense.transposed.stride :]
         for q in range(lower.start[i], lower.start[i + 1]):
             row[lower.index[q]] = lower.value[q]
 
 
-@vectorised
+@kernel
+def _eliminate_rows(dense: Dense, system: System) -> None:
+    """Add G'WG. If rows are decoupled, the others are gathered and added a block at a time."""
+    rows, weights, count, target, block = dense.transposed, dense.inverse_shift, 0, Panel(), Panel()
+    for i in range(rows.columns):
+        weights[i] = 1.0 / system.shift[dense.factor.rows + i]
+        count += weights[i] < -2.0 / DECOUPLED
+    view(target, dense.factor.values, dense.factor.stride, rows.rows, rows.rows)
+    if count == rows.columns:
+        subtract_product(target, dense.work.identity, rows, weights, dense.work)
+        return
+    view(block, dense.gathered, rows.stride, rows.rows, 0)
+    for i in range(rows.columns):
+        if weights[i] < -2.0 / DECOUPLED:
+            at = block.columns * rows.stride
+            copy(block.values[at : at + rows.rows], rows.values[i * rows.stride :])
+            dense.gathered_weights[block.columns] = weights[i]
+            block.columns += 1
+        if block.columns == BLOCK or i == rows.columns - 1:
+            subtract_product(target, dense.work.identity, block, dense.gathered_weights, dense.work)
+            block.columns = 0
+
+
+@kernel
 def _factor(dense: Dense, system: System) -> None:
-    factor, size, block = dense.factor, dense.factor.rows, Panel()
-    copy(factor.values[: size * size], dense.constant)
+    factor, size, stride = dense.factor, dense.factor.rows, dense.factor.stride
     for j in range(size):
-        factor.values[j * (size + 1)] = system.diagonal[j] + system.shift[j]
-    for i in range(len(dense.inverse_shift)):
-        dense.inverse_shift[i] = 1.0 / system.shift[size + i]
-    if norm(dense.inverse_shift) > 2.0 / DECOUPLED:
-        view(block, factor.values, size, system.n, system.n)
-        subtract_product(block, dense.work.identity, dense.transposed, dense.inverse_shift, dense.work)
+        for i in range(j * stride + (j & -LANES), (j + 1) * stride, LANES):
+            store(factor.values, i, load(dense.constant, i))
+        factor.values[j * (stride + 1)] = system.diagonal[j] + system.shift[j]
+    _eliminate_rows(dense, system)
     dense.pivots.least, dense.pivots.repaired = system.shift, 0
     factor_panel(factor, dense.pivots, 0, dense.work)
     system.repaired = dense.pivots.repaired
@@ -62,10 +85,10 @@ def _solve(dense: Dense, system: System) -> None:
     for i in range(len(z)):
         z[i] = -rhs[size + i] * dense.inverse_shift[i]
     add_columns(dense.transposed, z, x)
-    forward(dense.factor.values, size, size, x)
+    forward(dense.factor.values, dense.factor.stride, size, x)
     for j in range(size):
         x[j] *= dense.pivots.inverse[j]
-    backward(dense.factor.values, size, size, x)
+    backward(dense.factor.values, dense.factor.stride, size, x)
     dot_columns(dense.transposed, x, z)
     for i in range(len(z)):
         z[i] = (rhs[size + i] - z[i]) * dense.inverse_shift[i]
@@ -80,9 +103,13 @@ def _attach(dense: Dense, system: System, pool: Pool) -> bool:
     if system.entries > system.room:
         return False
     system.entries = size * size // 2 + n * m
-    dense.constant, dense.inverse_shift = floats(pool, size * size), floats(pool, m)
-    view(dense.transposed, floats(pool, n * m + SLACK), n, n, m)
-    view(dense.factor, floats(pool, size * size + SLACK), size, size, size)
+    stride, row_stride = aligned(size), aligned(n)
+    dense.constant, dense.inverse_shift = floats(pool, stride * size), floats(pool, m)
+    view(dense.transposed, floats(pool, row_stride * m + SLACK), row_stride, n, m)
+    view(dense.factor, floats(pool, stride * size + SLACK), stride, size, size)
+    dense.gathered = floats(pool, row_stride * min(m, BLOCK) + SLACK)
+    dense.gathered_weights = floats(pool, min(m, BLOCK))
+    system.skips_rows = True
     allocate_pivots(dense.pivots, size, pool)
     allocate_workspace(dense.work, size, max(size, m), False, pool)
     system.load, system.factor = bind(_load, dense), bind(_factor, dense)

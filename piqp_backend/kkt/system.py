@@ -33,6 +33,7 @@ class System:
     load: Routine
     factor: Routine
     solve: Routine
+    skips_rows: bool  # a decoupled row costs the factorisation nothing
     flops: float  # of one factorisation
     entries: int  # of the factor
     room: int  # the most entries that a back end may allocate

@@ -13,6 +13,7 @@ STRIP = 4  # columns of a tile; with two vectors of rows it fills eight register
 SLACK = 2 * LANES
 BLOCK = 128  # columns and depth of one piece of an update, which then stays in cache
 BLAS_SIDE = 24  # columns and depth from which BLAS repays its packing...
+TALL = 5  # rows per column: BLAS also computes the unused upper triangle
 BLAS_VOLUME = 200_000  # ...given this many multiply-adds
 
 
@@ -40,6 +41,13 @@ class Workspace:
 def view(panel: Panel, values: Floats, stride: int, rows: int, columns: int) -> None:
     """Point `panel` at a matrix."""
     panel.values, panel.stride, panel.rows, panel.columns = values, stride, rows, columns
+
+
+@inline
+def aligned(rows: int) -> int:
+    """Return a stride at which columns start on whole vectors but not in the same cache sets."""
+    stride = (rows + LANES - 1) & -LANES
+    return stride + LANES if stride % 128 == 0 else stride
 
 
 @kernel
@@ -81,26 +89,28 @@ def _subtract_tile(
 
 @kernel
 def _subtract_by_tiles(target: Panel, place: Ints, source: Panel, d: Floats, work: Workspace) -> None:
-    values, stride, packed, rows = source.values, source.stride, work.packed, source.rows
+    """A band of the source's rows stays in the nearest cache while the packed strips stream by."""
+    values, stride, rows, depth = source.values, source.stride, source.rows, source.columns
     for j in range(0, target.columns, STRIP):
-        across = place[j : target.columns]
-        for k in range(source.columns):
-            store(packed, k * LANES, load(values, k * stride + j) * splat(d[k]))
-        for i in range(j, rows, 2 * LANES):
+        for k in range(depth):  # each store's spare lanes are overwritten by the next
+            store(work.packed, j * depth + k * STRIP, load(values, k * stride + j) * splat(d[k]))
+    for i in range(0, rows, 2 * LANES):
+        for j in range(0, min(target.columns, i + 2 * LANES), STRIP):
+            across, w = place[j : target.columns], work.packed[j * depth :]
             a0 = a1 = a2 = a3 = b0 = b1 = b2 = b3 = splat(0.0)
             if rows - i > LANES:
-                for k in range(source.columns):
+                for k in range(depth):
                     a, b = load(values, k * stride + i), load(values, k * stride + i + LANES)
-                    w0, w1 = splat(packed[k * LANES]), splat(packed[k * LANES + 1])
+                    w0, w1 = splat(w[k * STRIP]), splat(w[k * STRIP + 1])
                     a0, b0, a1, b1 = a0 + a * w0, b0 + b * w0, a1 + a * w1, b1 + b * w1
-                    w2, w3 = splat(packed[k * LANES + 2]), splat(packed[k * LANES + 3])
+                    w2, w3 = splat(w[k * STRIP + 2]), splat(w[k * STRIP + 3])
                     a2, b2, a3, b3 = a2 + a * w2, b2 + b * w2, a3 + a * w3, b3 + b * w3
                 _subtract_tile(target, across, place[i + LANES : rows], b0, b1, b2, b3, work.lanes)
             else:
-                for k in range(source.columns):
-                    a, w = load(values, k * stride + i), packed[k * LANES :]
-                    a0, a1 = a0 + a * splat(w[0]), a1 + a * splat(w[1])
-                    a2, a3 = a2 + a * splat(w[2]), a3 + a * splat(w[3])
+                for k in range(depth):
+                    a = load(values, k * stride + i)
+                    a0, a1 = a0 + a * splat(w[k * STRIP]), a1 + a * splat(w[k * STRIP + 1])
+                    a2, a3 = a2 + a * splat(w[k * STRIP + 2]), a3 + a * splat(w[k * STRIP + 3])
             _subtract_tile(target, across, place[i:rows], a0, a1, a2, a3, work.lanes)
 
 
@@ -137,7 +147,7 @@ def subtract_product(target: Panel, place: Ints, source: Panel, d: Floats, work:
             width, rows = min(BLOCK, target.columns - j), source.rows - j
             view(part, target.values, target.stride, target.rows, width)
             view(piece, source.values[k * source.stride + j :], source.stride, rows, depth)
-            if min(width, depth) >= BLAS_SIDE and rows * width * depth >= BLAS_VOLUME:
+            if min(width, depth) >= BLAS_SIDE and rows >= TALL * width and rows * width * depth >= BLAS_VOLUME:
                 _subtract_by_blas(part, place[j:], piece, d[k:], work)
             else:
                 _subtract_by_tiles(part, place[j:], piece, d[k:], work)

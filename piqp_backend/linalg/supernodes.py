@@ -13,13 +13,14 @@ SCALAR_PRODUCT = 0.7  # one multiply-add through an index
 SCALAR_ENTRY = 7.0
 SCALAR_COLUMN = 10.0
 PANEL_PRODUCT = 0.07  # one multiply-add in a vector register
-PANEL_ENTRY = 1.0
-PANEL_SCATTER = 0.4  # one entry of an update added to an ancestor
+PANEL_ENTRY = 2.0
+PANEL_SCATTER = 0.2  # one entry of an update added to an ancestor
 PANEL_ROW = 8.0
-PANEL_COLUMN = 45.0
+PANEL_COLUMN = 70.0
 PANEL_START = 120.0
 
 BUNDLE_WIDTH = 16  # siblings share a panel whose top is zero but processed as dense: keep it narrow
+ALIKE = 0.4  # siblings that span this share of their parent are expected to overlap
 MAX_WIDTH = 128  # wider panels waste their upper triangle and gain nothing in BLAS
 PANELS_FROM = 6.0  # flops per entry below which no panel pays, so that none is looked for
 
@@ -97,12 +98,12 @@ def _flatten(groups: Groups) -> None:
 def _absorb_children(groups: Groups, parent: int, child: int, sibling: Ints) -> None:
     """Merge each child into the parent, bundle it with its siblings, or leave it alone."""
     height = groups.width[parent] + groups.below[parent]
-    bundled_column = _panel_time(BUNDLE_WIDTH, height) / BUNDLE_WIDTH
     bundle = ROOT
     while child != ROOT:
         width, below, added = groups.width[parent], groups.below[parent], groups.width[child]
         merged = _panel_time(width + added, below) - _panel_time(width, below)
-        bundled = added * bundled_column
+        shared = height if groups.below[child] < ALIKE * height else (height + groups.below[child]) // 2
+        bundled = added * _panel_time(BUNDLE_WIDTH, shared) / BUNDLE_WIDTH
         alone = _own_time(groups, child)
         groups.scalar_time[parent] += groups.scalar_time[child]
         if merged < alone and (merged < bundled or added >= BUNDLE_WIDTH):
@@ -113,7 +114,7 @@ def _absorb_children(groups: Groups, parent: int, child: int, sibling: Ints) -> 
                 if bundle != ROOT and groups.width[bundle] + added <= BUNDLE_WIDTH:
                     _join(groups, bundle, child)
                     groups.scalar_time[child] += groups.scalar_time[bundle]
-                    groups.below[child] = height
+                    groups.below[child] = shared
                 bundle = child
         child = sibling[child]
 
