@@ -21,7 +21,9 @@ class CompileHook(BuildHookInterface):  # type: ignore[type-arg]
         compiled = Path(self.folder.name, "compiled")
         environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}
         if version == "editable":  # the checkout is the package, so the user's cache serves
-            build_data["force_include_editable"][str(Path(self.root, "piqp_backend.pth"))] = "piqp_backend.pth"
+            build_data["force_include_editable"][str(Path(self.root, "piqp_backend.pth"))] = (
+                "piqp_backend.pth"
+            )
         else:
             environment["NUMBA_CACHE_DIR"] = self.folder.name
         command = [sys.executable, "-c", _COMPILE, str(compiled)]

@@ -32,24 +32,38 @@ PACKAGES = ("piqp", "clarabel", "osqp", "proxsuite", "cvxpy", "qpsolvers", "numb
 def _machine() -> str:
     installed = {d.name.lower(): d.version for d in importlib.metadata.distributions()}
     versions = ", ".join(f"{name} {installed[name]}" for name in PACKAGES if name in installed)
-    return f"{os.cpu_count()} cores ({target.CPU}), {platform.system()}, Python {platform.python_version()}; {versions}.\n\n"
+    system = f"{platform.system()}, Python {platform.python_version()}"
+    return f"{os.cpu_count()} cores ({target.CPU}), {system}; {versions}.\n\n"
 
 
 def main() -> None:
     """Run the suites that the command line names."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument("problems", type=Path, help="the folder with maros_meszaros, netlib and the other sets")
+    parser.add_argument(
+        "problems", type=Path, help="the folder with maros_meszaros, netlib and the other sets"
+    )
     parser.add_argument("--suites", nargs="+", choices=SUITES, default=list(SUITES))
-    parser.add_argument("--rivals", nargs="*", choices=RIVALS, default=list(RIVALS), help="for the speed suite")
+    parser.add_argument(
+        "--rivals", nargs="*", choices=RIVALS, default=list(RIVALS), help="for the speed suite"
+    )
     parser.add_argument("--time-limit", type=float, default=3.0, help="seconds for a rival on one problem")
     parser.add_argument("--only", default="*", help="a pattern for the problems' names, such as 'HS*'")
-    parser.add_argument("--reuse", action="store_true", help="take rivals' results from --out; for tuning only")
+    parser.add_argument(
+        "--reuse", action="store_true", help="take rivals' results from --out; for tuning only"
+    )
     parser.add_argument("--out", type=Path, default=Path("benchmark-results"))
     given = parser.parse_args()
     if not any((given.problems / sets.MAROS).glob(given.only + ".mat")):
         parser.error(f"there is no {given.only}.mat in {given.problems / sets.MAROS}")
     given.out.mkdir(parents=True, exist_ok=True)
-    setup = Setup(given.problems, given.out, [RIVALS[r] for r in given.rivals], given.time_limit, given.reuse, given.only)
+    setup = Setup(
+        given.problems,
+        given.out,
+        [RIVALS[r] for r in given.rivals],
+        given.time_limit,
+        given.reuse,
+        given.only,
+    )
 
     precompile()
     os.environ["OMP_NUM_THREADS"] = "1"  # for rivals and child processes

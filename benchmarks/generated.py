@@ -53,7 +53,9 @@ class Plant:
         solver, b = piqp_backend.Solver(**problem), problem["b"]
         for _ in range(ticks):
             b, plan = b.copy(), solver.solve().x
-            b[: self.states] = self.step @ plan[: self.states + self.inputs] + self.rng.normal(0, 0.1, self.states)
+            b[: self.states] = self.step @ plan[: self.states + self.inputs] + self.rng.normal(
+                0, 0.1, self.states
+            )
             solver.update(b=b)
             yield {"b": b}
 

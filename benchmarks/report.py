@@ -58,5 +58,10 @@ def draw(records: Records, path: Path) -> None:
     profile.set(xscale="log", xlim=(0.9, 1e4), ylim=(0, 1.02), xlabel="time over the fastest solver's")
     profile.set(ylabel="share of problems verified", title="Performance profile")
     profile.legend(loc="lower right")
-    each.set(yscale="log", xlabel=f"problems, by the time of {solvers[0]}", ylabel="seconds", title="Verified solves")
+    each.set(
+        yscale="log",
+        xlabel=f"problems, by the time of {solvers[0]}",
+        ylabel="seconds",
+        title="Verified solves",
+    )
     figure.savefig(path, dpi=110)

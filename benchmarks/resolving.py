@@ -59,11 +59,15 @@ def _control() -> str:
     rows = []
     for size in progress(PLANTS, "closed loop"):
         loop = _loop(*size)
-        jobs: dict[str, Callable[[], Any]] = {k: functools.partial(_follow_with_rival, *loop, k) for k in RIVAL_BACK_ENDS}
+        jobs: dict[str, Callable[[], Any]] = {
+            k: functools.partial(_follow_with_rival, *loop, k) for k in RIVAL_BACK_ENDS
+        }
         times = race({"ours": functools.partial(_follow, *loop, num_threads=1)} | jobs, BUDGET)
         best, (seconds, results) = min(jobs, key=lambda name: times[name][0]), times["ours"]
         per_tick = [1e3 * t / (TICKS + 1) for t in (seconds, times[best][0])]
-        rows.append([", ".join(map(str, size)), *per_tick, best, seconds / times[best][0], _all_hold(*loop, results)])
+        rows.append(
+            [", ".join(map(str, size)), *per_tick, best, seconds / times[best][0], _all_hold(*loop, results)]
+        )
     heads = ["States, inputs, horizon", "Ours, ms", "C++, ms", "Its best back end", "Ratio", "Verified"]
     return table("Closed-loop control, update plus solve", heads, rows)
 
@@ -76,8 +80,14 @@ def _warm_starts(setup: Setup) -> str:
         "closed loop (24, 8, 50)": _loop(*PLANTS[1]),
         "LIPMWALK": (walking[0], walking[1:]),
         "back-test, 100 assets": generated.back_test(100, TICKS),
-        "unrelated dense, 30 variables": (generated.dense(30), [generated.dense(30, s + 1) for s in range(TICKS)]),
-        "unrelated initial states": (plant.problem(30), [{"b": plant.problem(30)["b"]} for _ in range(TICKS)]),
+        "unrelated dense, 30 variables": (
+            generated.dense(30),
+            [generated.dense(30, s + 1) for s in range(TICKS)],
+        ),
+        "unrelated initial states": (
+            plant.problem(30),
+            [{"b": plant.problem(30)["b"]} for _ in range(TICKS)],
+        ),
     }
     rows = []
     for label, sequence in progress(sequences.items(), "warm starts"):
@@ -113,8 +123,13 @@ def _cvxpy_row() -> list[object]:
         return job
 
     times = race({"ours": sweep(SOLVER_MAP_QP["PIQP"]), "stock": sweep(PIQP())}, BUDGET)
-    answers = [SimpleNamespace(x=x, y=np.ravel(y), z=np.zeros(0), z_box=up - low) for x, y, low, up in times["ours"][1]]
-    verified = all(verify.errors(problem | {"c": d["c"]}, a).pass_at() for d, a in zip(days, answers, strict=True))
+    answers = [
+        SimpleNamespace(x=x, y=np.ravel(y), z=np.zeros(0), z_box=up - low)
+        for x, y, low, up in times["ours"][1]
+    ]
+    verified = all(
+        verify.errors(problem | {"c": d["c"]}, a).pass_at() for d, a in zip(days, answers, strict=True)
+    )
     return _host_row("CVXPY, parametric portfolio of 20 assets", times, verified)
 
 
@@ -137,7 +152,9 @@ def _qpsolvers_row(label: str, problems: Sequence[Problem]) -> list[object]:
     import qpsolvers
 
     qpsolvers.solvers.solve_function["stock"] = _stock_qpsolvers_entry()
-    arguments = [[problem.get(name) for name in ("P", "c", "G", "h", "A", "b", "lb", "ub")] for problem in problems]
+    arguments = [
+        [problem.get(name) for name in ("P", "c", "G", "h", "A", "b", "lb", "ub")] for problem in problems
+    ]
 
     def sweep(solver: str) -> list[Any]:
         return [qpsolvers.solve_qp(*given, solver=solver) for given in arguments]
@@ -145,17 +162,24 @@ def _qpsolvers_row(label: str, problems: Sequence[Problem]) -> list[object]:
     times = race({"ours": lambda: sweep("piqp"), "stock": lambda: sweep("stock")}, BUDGET)
     full = [qpsolvers.solve_problem(qpsolvers.Problem(*given), solver="piqp") for given in arguments]
     checks = zip(problems, full, times["ours"][1], strict=True)
-    return _host_row(label, times, all(verify.errors(p, f).pass_at() and np.array_equal(f.x, x) for p, f, x in checks))
+    return _host_row(
+        label, times, all(verify.errors(p, f).pass_at() and np.array_equal(f.x, x) for p, f, x in checks)
+    )
 
 
 def _hosts() -> str:
     problem, updates = _loop(*PLANTS[0])
     rows = [
         _cvxpy_row(),
-        *(_qpsolvers_row(f"qpsolvers, dense, {n} variables", [generated.dense(n, s) for s in range(TICKS)]) for n in (16, 64)),
+        *(
+            _qpsolvers_row(f"qpsolvers, dense, {n} variables", [generated.dense(n, s) for s in range(TICKS)])
+            for n in (16, 64)
+        ),
         _qpsolvers_row("qpsolvers, sparse control, 492 variables", [problem | update for update in updates]),
     ]
-    return table("Repeated solves through the hosts", ["Work", "Ours, µs", "Stock, µs", "Ratio", "Verified"], rows)
+    return table(
+        "Repeated solves through the hosts", ["Work", "Ours, µs", "Stock, µs", "Ratio", "Verified"], rows
+    )
 
 
 def _band(matrix: Any) -> Any:
@@ -166,13 +190,19 @@ def _batches() -> str:
     dense = [generated.dense(100, seed) for seed in range(400)]
     sparse = [problem | {name: _band(problem[name]) for name in "AG"} for problem in dense]
     for problem in sparse:  # x = 0 is feasible
-        problem.update(P=sp.eye(100, format="csc"), b=np.zeros_like(problem["b"]), h=np.abs(problem["h"]) / 10)
+        problem.update(
+            P=sp.eye(100, format="csc"), b=np.zeros_like(problem["b"]), h=np.abs(problem["h"]) / 10
+        )
     rows = []
     for label, problems in progress((("dense", dense), ("sparse", sparse)), "batches"):
-        times = race({str(k): functools.partial(piqp_backend.solve_many, problems, workers=k) for k in (1, 2)}, BUDGET)
+        times = race(
+            {str(k): functools.partial(piqp_backend.solve_many, problems, workers=k) for k in (1, 2)}, BUDGET
+        )
         (one, _), (two, results) = times["1"], times["2"]
         rows.append([label, one, two, one / two, _all_hold({}, problems, results)])
-    return table("400 problems of 100 variables", ["Kind", "One thread, s", "Two, s", "Speed-up", "Verified"], rows)
+    return table(
+        "400 problems of 100 variables", ["Kind", "One thread, s", "Two, s", "Speed-up", "Verified"], rows
+    )
 
 
 def resolving(setup: Setup) -> str:

@@ -37,9 +37,13 @@ def _dense_row(label: str, problems: list[public.Problem]) -> list[object]:
 def dense(setup: Setup) -> str:
     """Dense input against the C++ solver's `DenseSolver`."""
     walking = [public.densified(p) for p in public.load_set(setup.problems / "mpc", "LIPMWALK*").values()]
-    groups = {"LIPMWALK": walking} | {f"{n} variables": [generated.dense(n, s) for s in range(3)] for n in DENSE_SIZES}
+    groups = {"LIPMWALK": walking} | {
+        f"{n} variables": [generated.dense(n, s) for s in range(3)] for n in DENSE_SIZES
+    }
     rows = [_dense_row(*group) for group in progress(groups.items(), "dense")]
-    return table("Dense input, geometric means", ["Problems", "Ours, ms", "C++, ms", "Ratio", "Verified"], rows)
+    return table(
+        "Dense input, geometric means", ["Problems", "Ours, ms", "C++, ms", "Ratio", "Verified"], rows
+    )
 
 
 @kernel
@@ -51,7 +55,9 @@ def _large_row(label: str, problem: public.Problem) -> list[object]:
     solver, square = piqp_backend.Solver(**problem), np.asfortranarray(np.eye(3000) + 1e-4)
     solver.solve(max_iter=1)
     system = solver._model.system
-    times = race({"ours": lambda: _factor(system), "dpotrf": lambda: scipy.linalg.lapack.dpotrf(square, True, False)})
+    times = race(
+        {"ours": lambda: _factor(system), "dpotrf": lambda: scipy.linalg.lapack.dpotrf(square, True, False)}
+    )
     rate, peak = system.flops / times["ours"][0], 3000**3 / 3 / times["dpotrf"][0]
     with threadpoolctl.threadpool_limits(2):
         found = records(problem, {str(k): solvers.ours(problem, num_threads=k) for k in (1, 2)}, budget=6.0)
@@ -62,14 +68,26 @@ def _large_row(label: str, problem: public.Problem) -> list[object]:
 def large(setup: Setup) -> str:
     """The largest factorisations beside LAPACK's Cholesky of order 3000, and on two threads."""
     problems = {Path(name).name: public.load(setup.problems / f"{name}.mat") for name in LARGEST}
-    rows = [_large_row(*item) for item in progress((problems | {"dense, 1500": generated.dense(1500)}).items(), "large")]
-    heads = ["Problem", "Flops", "Gflop/s", "Share of dpotrf", "Two threads over one, whole solve", "Verified"]
+    rows = [
+        _large_row(*item)
+        for item in progress((problems | {"dense, 1500": generated.dense(1500)}).items(), "large")
+    ]
+    heads = [
+        "Problem",
+        "Flops",
+        "Gflop/s",
+        "Share of dpotrf",
+        "Two threads over one, whole solve",
+        "Verified",
+    ]
     return table("Large factorisations", heads, rows)
 
 
 def _child(code: str, **environment: str) -> str:
     command = [sys.executable, "-c", code]
-    return subprocess.run(command, env=os.environ | environment, capture_output=True, text=True, check=True).stdout
+    return subprocess.run(
+        command, env=os.environ | environment, capture_output=True, text=True, check=True
+    ).stdout
 
 
 def _resident(field: str) -> float:
@@ -95,21 +113,39 @@ def horizon(setup: Setup) -> str:
     rows = []
     for length in progress(HORIZONS, "horizon"):
         code = "from benchmarks.scaling import measure_horizon; measure_horizon({!r}, {})"
-        ours, theirs = (json.loads(_child(code.format(name, length), MALLOC_MMAP_THRESHOLD_="65536")) for name in (OURS, RIVAL))
-        rows.append([16 * length + 12, ours[0], theirs[0], round(ours[1]), round(theirs[1]), ours[1] / theirs[1], ours[2]])
+        ours, theirs = (
+            json.loads(_child(code.format(name, length), MALLOC_MMAP_THRESHOLD_="65536"))
+            for name in (OURS, RIVAL)
+        )
+        rows.append(
+            [
+                16 * length + 12,
+                ours[0],
+                theirs[0],
+                round(ours[1]),
+                round(theirs[1]),
+                ours[1] / theirs[1],
+                ours[2],
+            ]
+        )
     heads = ["Variables", "Ours, ms per iteration", "C++", "Ours, peak MB", "C++", "Memory ratio", "Verified"]
     return table("Long horizons (set-up included)", heads, rows)
 
 
 def compiling(setup: Setup) -> str:
     """Whole processes, from the start of the interpreter, with no shipped code."""
-    empty = "import pathlib, piqp_backend.jit.cache as c; c.SHIPPED = pathlib.Path('none'); import piqp_backend as p; "
+    empty = "import piqp_backend as p, piqp_backend.jit.cache as c; c.SHIPPED /= 'none'; "
     small = empty + "assert p.solve([[1, 0], [0, 1]], [1, 1], G=[[1, 2]], h=[-5]).status.name == 'SOLVED'"
     everything = empty + "import piqp_backend.precompile as all; all.precompile()"
     rows = []
     with tempfile.TemporaryDirectory() as first, tempfile.TemporaryDirectory() as second:
-        cases = [("Everything, as at install", everything, first), ("A small problem on a cache miss", small, second)]
-        for label, code, folder in progress([*cases, ("A small problem after install", small, first)], "compiling"):
+        cases = [
+            ("Everything, as at install", everything, first),
+            ("A small problem on a cache miss", small, second),
+        ]
+        for label, code, folder in progress(
+            [*cases, ("A small problem after install", small, first)], "compiling"
+        ):
             started = time.perf_counter()
             _child(code, NUMBA_CACHE_DIR=folder)
             rows.append([label, time.perf_counter() - started])

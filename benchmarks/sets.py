@@ -55,7 +55,10 @@ def _failures(label: str, found: Records) -> list[object]:
     cells: list[object] = [label]
     for solver in next(iter(found.values())):
         column = [row[solver] for row in found.values()]
-        failed, false = sum(not r.verified for r in column), sum(r.claim == "SOLVED" and not r.verified for r in column)
+        failed, false = (
+            sum(not r.verified for r in column),
+            sum(r.claim == "SOLVED" and not r.verified for r in column),
+        )
         cells.append(f"{failed / len(column):.1%} ({false})")
     return cells
 
@@ -64,10 +67,14 @@ def speed(setup: Setup) -> str:
     """Maros-Mészáros beside all rivals at both accuracies, and Netlib beside the C++ solver."""
     high, low = (_run_set(setup, MAROS, setup.rivals, eps) for eps in (HIGH, LOW))
     draw(high, setup.out / "profile.png")
-    title = f"Failure rates on Maros-Mészáros (in brackets: reported solved but not verified), limit {setup.time_limit:g} s"
+    title = (
+        f"Failure rates on Maros-Mészáros (reported solved but not verified), limit {setup.time_limit:g} s"
+    )
     text = table(title, ["Accuracy", OURS, *setup.rivals], [_failures("low", low), _failures("high", high)])
     fastest = [min(row, key=lambda s: (not row[s].verified, row[s].seconds)) for row in high.values()]
-    text += table("Fastest verified solver", [OURS, *setup.rivals], [[fastest.count(s) for s in (OURS, *setup.rivals)]])
+    text += table(
+        "Fastest verified solver", [OURS, *setup.rivals], [[fastest.count(s) for s in (OURS, *setup.rivals)]]
+    )
     if RIVAL in setup.rivals:
         sets = {"Maros-Mészáros": high, "Netlib": _run_set(setup, "netlib", [RIVAL], HIGH)}
         heads = ["Set", "Geometric mean", "Total", "Faster on", "Worst"]
@@ -75,7 +82,9 @@ def speed(setup: Setup) -> str:
     return text
 
 
-def _count(label: str, problems: dict[str, public.Problem], eps: tuple[float, float], wanted: str) -> list[object]:
+def _count(
+    label: str, problems: dict[str, public.Problem], eps: tuple[float, float], wanted: str
+) -> list[object]:
     missed, false = [], 0
     for name, problem in progress(problems.items(), label):
         answer = solvers.ours(problem, eps)()()
@@ -100,7 +109,12 @@ def accuracy(setup: Setup) -> str:
         _count("Maros-Mészáros, high accuracy", maros, HIGH, "SOLVED"),
         _count("Maros-Mészáros, low accuracy", maros, LOW, "SOLVED"),
         _count("Maros-Mészáros, 1e-9 absolute, objective under 1e5", small, absolute, "SOLVED"),
-        _count("Maros-Mészáros, 1e-9 absolute, the others", {k: maros[k] for k in maros if k not in small}, absolute, "SOLVED"),
+        _count(
+            "Maros-Mészáros, 1e-9 absolute, the others",
+            {k: maros[k] for k in maros if k not in small},
+            absolute,
+            "SOLVED",
+        ),
         _count(f"Maros-Mészáros, shuffled and rescaled, {SHUFFLES} seeds", shuffled, HIGH, "SOLVED"),
         _count("Netlib", load("netlib"), HIGH, "SOLVED"),
         _count("Netlib infeasible", load("netlib_infeasible"), HIGH, "PRIMAL_INFEASIBLE"),

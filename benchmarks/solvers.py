@@ -87,7 +87,9 @@ class _Rows:
         if is_solved:  # a first-order method leaves noise on absent limits, which would make the gap infinite
             least, most = np.where(self.lower > -np.inf, -np.inf, 0), np.where(self.upper < np.inf, np.inf, 0)
             z[self.limited] = np.clip(multipliers, least, most)
-        return Answer(claim="SOLVED" if is_solved else "OTHER", x=x, y=y, z=z[:m], z_box=z[m:], iterations=iterations)
+        return Answer(
+            claim="SOLVED" if is_solved else "OTHER", x=x, y=y, z=z[:m], z_box=z[m:], iterations=iterations
+        )
 
 
 def clarabel(problem: Problem, eps: tuple[float, float] = HIGH) -> Job:
@@ -97,7 +99,11 @@ def clarabel(problem: Problem, eps: tuple[float, float] = HIGH) -> Job:
     rows = _Rows(problem)
     d, has_upper, has_lower = rows.data, rows.upper < np.inf, rows.lower > -np.inf
     A = sp.csc_matrix(sp.vstack([d.A, rows.matrix[has_upper], -rows.matrix[has_lower]]))
-    b, P, p = np.concatenate([d.b, rows.upper[has_upper], -rows.lower[has_lower]]), sp.csc_matrix(sp.triu(d.P)), len(d.b)
+    b, P, p = (
+        np.concatenate([d.b, rows.upper[has_upper], -rows.lower[has_lower]]),
+        sp.csc_matrix(sp.triu(d.P)),
+        len(d.b),
+    )
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.max_threads = False, 1
     settings.tol_gap_abs, settings.tol_gap_rel, settings.tol_feas = eps[0], eps[1], eps[1]
@@ -162,4 +168,8 @@ def proxqp(problem: Problem, eps: tuple[float, float] = HIGH) -> Job:
 
 
 FURTHER = {"Clarabel": clarabel, "OSQP": osqp, "ProxQP": proxqp}
-CONTENDERS: dict[str, Callable[[Problem, tuple[float, float]], Job]] = {OURS: ours, RIVAL: cpp_piqp, **FURTHER}
+CONTENDERS: dict[str, Callable[[Problem, tuple[float, float]], Job]] = {
+    OURS: ours,
+    RIVAL: cpp_piqp,
+    **FURTHER,
+}

@@ -34,7 +34,8 @@ def judge(problem: Problem, answer: Answer, eps: tuple[float, float] = HIGH) -> 
 
 def race(jobs: Mapping[str, Callable[[], Any]], budget: float = BUDGET) -> dict[str, tuple[float, Any]]:
     """Return each job's best time and last result. Jobs take turns, so that noise hits them alike."""
-    best, spent, results = dict.fromkeys(jobs, np.inf), dict.fromkeys(jobs, 0.0), {}
+    best, spent = dict.fromkeys(jobs, np.inf), dict.fromkeys(jobs, 0.0)
+    results: dict[str, Any] = {}
     for turn in range(MOST_ROUNDS):
         for name, job in jobs.items():
             if spent[name] < (LONG if turn < LEAST_ROUNDS else budget):
@@ -42,7 +43,11 @@ def race(jobs: Mapping[str, Callable[[], Any]], budget: float = BUDGET) -> dict[
                 started = time.perf_counter()
                 result = job()
                 seconds = time.perf_counter() - started
-                best[name], spent[name], results[name] = min(best[name], seconds), spent[name] + seconds, result
+                best[name], spent[name], results[name] = (
+                    min(best[name], seconds),
+                    spent[name] + seconds,
+                    result,
+                )
                 del result
     return {name: (best[name], results[name]) for name in jobs}
 

@@ -19,7 +19,13 @@ if TYPE_CHECKING:
 __all__ = ["Result", "Solver", "Status", "solve", "solve_many"]
 __version__ = "0.1.0"
 
-_HOMES = {"Result": "result", "Status": "result", "Solver": "solver", "solve": "solver", "solve_many": "batch"}
+_HOMES = {
+    "Result": "result",
+    "Status": "result",
+    "Solver": "solver",
+    "solve": "solver",
+    "solve_many": "batch",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -6,8 +6,9 @@ import subprocess
 import sys
 import time
 
-import _piqp_backend_hook
 import numpy as np
+
+import _piqp_backend_hook
 
 from . import Status, __version__, solve
 from .precompile import precompile
@@ -25,13 +26,16 @@ def _who_answers(probe: str) -> str:
     environment = {k: v for k, v in os.environ.items() if k != _piqp_backend_hook.VARIABLE}
     if _piqp_backend_hook.SETTING is not None:
         environment[_piqp_backend_hook.VARIABLE] = _piqp_backend_hook.SETTING
-    child = subprocess.run([sys.executable, "-c", probe], env=environment, capture_output=True, text=True, check=False)
+    child = subprocess.run(
+        [sys.executable, "-c", probe], env=environment, capture_output=True, text=True, check=False
+    )
     module = child.stdout.strip().rpartition("\n")[2]
     if child.returncode != 0:
         return "nobody: the host cannot be imported"
     if module.startswith("piqp_backend"):
         return "piqp-backend"
-    return f"{'the C++ piqp' if module else 'nobody'}, until a program runs `import piqp_backend`; then piqp-backend"
+    owner = "the C++ piqp" if module else "nobody"
+    return f"{owner}, until a program runs `import piqp_backend`; then piqp-backend"
 
 
 def main() -> int:

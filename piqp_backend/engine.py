@@ -79,11 +79,18 @@ def _are_sound(
 ) -> bool:
     if not (is_sound_limit(c, n) and all_finite(c) and is_sound_limit(b, p)):
         return False
-    return is_sound_limit(h_lower, m) and is_sound_limit(h, m) and is_sound_limit(lb, n) and is_sound_limit(ub, n)
+    return (
+        is_sound_limit(h_lower, m)
+        and is_sound_limit(h, m)
+        and is_sound_limit(lb, n)
+        and is_sound_limit(ub, n)
+    )
 
 
 @kernel
-def _store(problem: Problem, c: Floats, b: Floats, h_lower: Floats, h: Floats, lb: Floats, ub: Floats) -> None:
+def _store(
+    problem: Problem, c: Floats, b: Floats, h_lower: Floats, h: Floats, lb: Floats, ub: Floats
+) -> None:
     n, rows = problem.n, problem.n + problem.p
     copy(problem.c[: len(c)], c)
     copy(problem.lower[n : n + len(b)], b)
@@ -150,7 +157,9 @@ def complete(engine: Engine) -> int:
         run(state.system.load, state.system)
         engine.matrices_changed = False
     if engine.cost_unchecked and state.options.check_convexity:
-        engine.cost_unchecked = not is_convex(problem, state.system, state.reduction.scale, engine.run.answer.term)
+        engine.cost_unchecked = not is_convex(
+            problem, state.system, state.reduction.scale, engine.run.answer.term
+        )
     engine.is_built = not (engine.cost_unchecked and state.options.check_convexity)
     return Need.NOTHING if engine.is_built else Need.CONVEX_COST
 
@@ -244,7 +253,14 @@ class Command(enum.IntEnum):
 
 @entry
 def solve(
-    engine: Engine, command: int, work: float, x: Floats, y: Floats, z: Floats, z_box: Floats, statistics: Floats
+    engine: Engine,
+    command: int,
+    work: float,
+    x: Floats,
+    y: Floats,
+    z: Floats,
+    z_box: Floats,
+    statistics: Floats,
 ) -> int:
     """Iterate for about `work` flops, at least once unless beginning. At the end, fill the arrays."""
     if command == Command.TIME_IS_UP:

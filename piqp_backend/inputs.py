@@ -26,7 +26,9 @@ def _real_array(name: str, value: Any) -> Floats:
     except (ValueError, TypeError) as error:
         raise ValueError(f"{name} is not an array of numbers: {error}") from None
     if array.dtype.kind == "O":
-        kinds = {"U" if isinstance(v, str | bytes) else "c" if np.iscomplexobj(v) else "f" for v in array.flat}
+        kinds = {
+            "U" if isinstance(v, str | bytes) else "c" if np.iscomplexobj(v) else "f" for v in array.flat
+        }
     else:
         kinds = {array.dtype.kind}
     if not kinds <= set("fiub"):
@@ -34,7 +36,7 @@ def _real_array(name: str, value: Any) -> Floats:
         raise ValueError(f"{name} must hold real numbers, not {found}")
     try:
         with np.errstate(over="ignore"):
-            return np.require(array, np.float64, "CAE")
+            return np.require(array, np.float64, ["C", "A", "E"])
     except (ValueError, TypeError, OverflowError) as error:
         raise ValueError(f"{name} must hold real numbers: {error}") from None
 
@@ -143,7 +145,7 @@ def _read_as_it_is(intake: Intake, block: int, matrix: Any, n: int) -> bool:
 def read_matrix(intake: Intake, block: int, matrix: Any, n: int) -> int:
     """Read P, A or G for n variables into `intake`, and return its number of rows."""
     if not INTERPRETED and _read_as_it_is(intake, block, matrix, n):  # only compiled code checks types
-        return matrix.shape[0]  # type: ignore[no-any-return]
+        return matrix.shape[0]
     name = NAMES[block]
     if sp.issparse(matrix):
         coordinates = _checked_coordinates(name, matrix)

@@ -132,7 +132,14 @@ def read_dense(intake: Intake, block: int, values: Floats, rows: int, columns: i
 
 @brief_entry
 def read_compressed(
-    intake: Intake, block: int, start: Ints, index: Ints, value: Floats, rows: int, columns: int, by_rows: bool
+    intake: Intake,
+    block: int,
+    start: Ints,
+    index: Ints,
+    value: Floats,
+    rows: int,
+    columns: int,
+    by_rows: bool,
 ) -> bool:
     """Read a CSR or CSC matrix, whose indices may be unsorted or repeated."""
     raw, matrix = Matrix(), _target(intake, block)

@@ -5,7 +5,13 @@ from .ipm.run import Phase, Run
 from .result import Result
 
 _COLUMNS = ("objective", "primal", "dual", "gap", "mu", "rho", "delta")
-_NOTES = {Phase.WARM: "warm start", Phase.POLISH: "polish", Phase.FEASIBILITY: "feasibility", Phase.RAY: "ray", Phase.SHORTCUT: "shortcut"}
+_NOTES = {
+    Phase.WARM: "warm start",
+    Phase.POLISH: "polish",
+    Phase.FEASIBILITY: "feasibility",
+    Phase.RAY: "ray",
+    Phase.SHORTCUT: "shortcut",
+}
 
 
 def header(run: Run, back_end: str) -> None:
@@ -21,7 +27,14 @@ def header(run: Run, back_end: str) -> None:
 def row(run: Run) -> None:
     """Print the current iterate of the presolved problem."""
     state, errors = run.state, run.state.residuals.errors
-    figures = (errors.primal, errors.dual, errors.gap, state.residuals.mu, state.proximal.rho.value, state.proximal.delta.value)
+    figures = (
+        errors.primal,
+        errors.dual,
+        errors.gap,
+        state.residuals.mu,
+        state.proximal.rho.value,
+        state.proximal.delta.value,
+    )
     line = f"{run.progress.iteration:4d}{errors.objective:17.8e}" + "".join(f"{f:10.2e}" for f in figures)
     note = _NOTES.get(Phase(run.progress.phase), "")
     print(f"{line}{state.primal_step:8.4f}{state.dual_step:8.4f}  {note}".rstrip(), flush=True)

@@ -42,9 +42,9 @@ class NotConvexError(ValueError):
 class Model:
     """Not safe under threads, and void after an update that found P indefinite: see `Solver`."""
 
-    __slots__ = ("back_end", "engine", "has_point", "kind", "m", "n", "p", "pending", "settings", "setup_time", "system", "updating")
-
-    def __init__(self, P: Any, A: Any, G: Any, vectors: Vectors, settings: Settings, mirrors: bool = True) -> None:
+    def __init__(
+        self, P: Any, A: Any, G: Any, vectors: Vectors, settings: Settings, mirrors: bool = True
+    ) -> None:
         started = time.perf_counter()
         c, b, h_lower, h, _, _ = vectors
         if type(c) is not np.ndarray or c.ndim != 1:
@@ -87,7 +87,7 @@ class Model:
             need = _UNSOUND
         if need == _UNSOUND:
             need = function(*first, *inputs.sound_vectors(self.n, self.p, self.m, vectors))
-        return need  # type: ignore[no-any-return]
+        return need
 
     def _attach(self, need: int) -> None:
         """Give a newly built structure its back end."""
@@ -97,7 +97,7 @@ class Model:
         self.kind = kind if kind != "auto" else "dense" if need == _DENSE else "sparse"
         system.room = machine.room_for_entries()
         try:
-            self.back_end = BACK_ENDS[self.kind](system, core.pool, core.scratch)
+            self.back_end: Any = BACK_ENDS[self.kind](system, core.pool, core.scratch)
         except MemoryError:
             self.back_end = None
         if self.back_end is None:
@@ -186,7 +186,7 @@ class Model:
         iterations, warm_started, *figures = statistics.tolist()
         status, elapsed = _STATUS[outcome], time.perf_counter() - started
         times = self.setup_time, self.updating, elapsed, self.pending + elapsed
-        info = Info(status, int(iterations), warm_started > 0, *figures, self.kind, *times)  # type: ignore[call-arg]
+        info = Info(status, int(iterations), warm_started > 0, *figures, self.kind, *times)  # type: ignore[call-arg, arg-type]
         self.has_point, self.updating, self.pending = outcome in _HAS_POINT, 0.0, 0.0
         result = Result(status, x, y, z, z_box, figures[0], info)
         if settings.verbose:

@@ -18,7 +18,11 @@ def entry_points() -> list[Kernel]:
     for module in pkgutil.walk_packages(piqp_backend.__path__, "piqp_backend."):
         if not module.name.startswith(_WITHOUT_KERNELS):
             members = vars(importlib.import_module(module.name)).values()
-            found |= {member: None for member in members if isinstance(member, Kernel) and member.style.endswith("entry")}
+            found |= {
+                member: None
+                for member in members
+                if isinstance(member, Kernel) and member.style.endswith("entry")
+            }
     return list(found)
 
 

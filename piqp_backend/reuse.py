@@ -32,11 +32,20 @@ class Slot:
         return model if fits and (warm or not model.engine.padded) else None
 
     def solve(
-        self, P: Any, A: Any, G: Any, vectors: Vectors, settings: Settings, warm: bool = False, guess: Any = None
+        self,
+        P: Any,
+        A: Any,
+        G: Any,
+        vectors: Vectors,
+        settings: Settings,
+        warm: bool = False,
+        guess: Any = None,
     ) -> Result:
         """Solve a problem. Unless `warm`, what was kept has no effect on the answer."""
         layout = (settings.structural, [part is None for part in (P, A, G, *vectors)])
-        model = self._updated(layout, P, A, G, vectors, warm) or Model(P, A, G, vectors, settings, self.mirrors)
+        model = self._updated(layout, P, A, G, vectors, warm) or Model(
+            P, A, G, vectors, settings, self.mirrors
+        )
         if guess is not None:
             model.guess(guess)
         result = model.solve(settings, warm or guess is not None)
@@ -60,7 +69,9 @@ class Cache:
         self.most_slots, self.most_bytes = most_slots, most_bytes
         self.slots: dict[object, Slot] = {}  # only atomic operations touch it, so it needs no lock
 
-    def solve(self, P: Any, A: Any, G: Any, vectors: Vectors, settings: Settings, guess: Any = None) -> Result:
+    def solve(
+        self, P: Any, A: Any, G: Any, vectors: Vectors, settings: Settings, guess: Any = None
+    ) -> Result:
         """Solve a problem, with exactly the answer of a fresh solver."""
         key = (threading.get_ident(), _pattern(P), _pattern(A), _pattern(G))
         slot = self.slots.pop(key, None) or Slot()

@@ -91,13 +91,17 @@ class Settings:
         options = Options()
         for name in vars(Options)["struct_fields"]:
             value = getattr(self, name)
-            setattr(options, name, getattr(self, name.replace("_duality_gap", "")) if value is None else value)
+            setattr(
+                options, name, getattr(self, name.replace("_duality_gap", "")) if value is None else value
+            )
         return options
 
     @functools.cached_property
     def structural(self) -> dict[str, object]:
         """The settings that are used up when a problem is set up."""
-        return {name: getattr(self, name) for name in ("kkt_solver", "check_convexity", "preconditioner_iter")}
+        return {
+            name: getattr(self, name) for name in ("kkt_solver", "check_convexity", "preconditioner_iter")
+        }
 
     def __getstate__(self) -> dict[str, Any]:
         return dataclasses.asdict(self)
@@ -109,7 +113,7 @@ class Settings:
         known = vars(self).setdefault("_changed", {})  # loops pass the same few again and again
         key = (*changes.items(), *map(type, changes.values()))
         try:
-            return known[key]  # type: ignore[no-any-return]
+            return known[key]
         except (KeyError, TypeError):
             checked = {k: _checked(k, v) for k, v in changes.items() if k not in IGNORED}
         settings = dataclasses.replace(self, **checked)

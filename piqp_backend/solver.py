@@ -82,8 +82,12 @@ class Solver:
         previous, (old_matrices, old_vectors) = self._model, Model.unpack(old)
         if vectors[0] is not None:
             previous.check_cost(vectors[0])
-        matrices = [new if new is not None else kept for new, kept in zip(matrices, old_matrices, strict=True)]
-        merged: Any = [new if new is not None else kept for new, kept in zip(vectors, old_vectors, strict=True)]
+        matrices = [
+            new if new is not None else kept for new, kept in zip(matrices, old_matrices, strict=True)
+        ]
+        merged: Any = [
+            new if new is not None else kept for new, kept in zip(vectors, old_vectors, strict=True)
+        ]
         model = Model(matrices[0], matrices[1], matrices[2], tuple(merged), self._settings)
         point = previous.point()
         if point is not None and (model.p, model.m) == (previous.p, previous.m):
@@ -116,7 +120,9 @@ class Solver:
             self._model.guess(*(getattr(guess, name) for name in _POINT))
         elif isinstance(guess, Mapping):
             if "x" not in guess or not set(guess) <= set(_POINT):
-                raise ValueError(f"warm_start needs the key 'x' and may have 'y', 'z', 'z_box', not {list(guess)}")
+                raise ValueError(
+                    f"warm_start needs the key 'x' and may have 'y', 'z', 'z_box', not {list(guess)}"
+                )
             self._model.guess(**guess)
         else:
             self._model.guess(guess)
@@ -135,7 +141,7 @@ class Solver:
 
     def __repr__(self) -> str:
         model = self._model
-        return f"Solver({model.n} variables, {model.p} equalities, {model.m} inequalities, {model.kind} back end)"
+        return f"Solver({model.n} variables, {model.p} equalities, {model.m} inequalities)"
 
 
 def solve(

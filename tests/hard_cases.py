@@ -29,8 +29,16 @@ def _far_or_thin():
         yield f"row {far} away", dict(P=np.eye(2), c=np.zeros(2), **row), [far, far]
         yield f"LP {far} away", dict(P=None, c=np.array([1.0, 2.0]), lb=np.zeros(2), **row), [2 * far, 0]
         yield f"bound {far} away", dict(P=np.eye(2), c=np.ones(2), lb=np.array([far, 0])), [far, 0]
-        yield f"LP runs to a bound {far} away", dict(P=None, c=np.array([-1.0, 1]), lb=np.zeros(2), ub=np.array([far, 1])), [far, 0]
-        yield f"LP runs to a row {far} away", dict(P=None, c=np.array([-2.0, -1]), lb=np.zeros(2), G=np.ones((1, 2)), h=np.array([far])), [far, 0]
+        yield (
+            f"LP runs to a bound {far} away",
+            dict(P=None, c=np.array([-1.0, 1]), lb=np.zeros(2), ub=np.array([far, 1])),
+            [far, 0],
+        )
+        yield (
+            f"LP runs to a row {far} away",
+            dict(P=None, c=np.array([-2.0, -1]), lb=np.zeros(2), G=np.ones((1, 2)), h=np.array([far])),
+            [far, 0],
+        )
         equality = dict(A=np.ones((1, 2)), b=np.array([2 * far]), lb=np.zeros(2))
         yield f"equality {far} away", dict(P=np.eye(2), c=np.zeros(2), **equality), [far, far]
         yield f"minimum {far} away", dict(P=np.eye(2), c=np.array([-far, 1]), lb=np.zeros(2)), [far, 0]
@@ -53,14 +61,26 @@ def _scaled():
     base["c"] = -(base["P"] @ x + 0.1 + z_box)
     for power in range(-10, 13, 2):
         yield f"cost times 1e{power}", base | dict(P=10.0**power * base["P"], c=10.0**power * base["c"]), x
-        yield f"LP cost times 1e{power}", base | dict(P=None, c=10.0**power * np.arange(5)), [0.5, 0.5, 0, 0, 0]
+        yield (
+            f"LP cost times 1e{power}",
+            base | dict(P=None, c=10.0**power * np.arange(5)),
+            [0.5, 0.5, 0, 0, 0],
+        )
         variances = 10.0**power * np.arange(1.0, 6)
-        yield f"variances of 1e{power}", base | dict(P=np.diag(variances), c=np.zeros(5)), 1 / variances / sum(1 / variances)
+        yield (
+            f"variances of 1e{power}",
+            base | dict(P=np.diag(variances), c=np.zeros(5)),
+            1 / variances / sum(1 / variances),
+        )
     for low in (-10, -5, 0):
         weights, target = np.logspace(low, low + 10, 6), np.array([0.5, 2, -1, 0.25, 3, 0.75])
         cost = dict(P=np.diag(weights), c=-weights * target)
         yield f"weights from 1e{low}", cost, target
-        yield f"weights from 1e{low}, boxed", cost | dict(lb=np.zeros(6), ub=np.ones(6)), np.clip(target, 0, 1)
+        yield (
+            f"weights from 1e{low}, boxed",
+            cost | dict(lb=np.zeros(6), ub=np.ones(6)),
+            np.clip(target, 0, 1),
+        )
     for huge in (1e8, 1e10, 1e12, 1e15, 1e18, 1e20, 1e30):
         rows = dict(G=np.arange(10.0).reshape(2, 5), h=np.full(2, huge), h_lower=np.full(2, -huge))
         yield f"rows within {huge}", base | rows, x

@@ -94,6 +94,8 @@ def run_python(code, *arguments, python=sys.executable, cwd=ROOT, **environment)
     """Run code in a new interpreter that has not inherited this one's claim to the name."""
     inherited = {name: value for name, value in os.environ.items() if name != "PIQP_BACKEND"}
     command = [python, "-c", textwrap.dedent(code), *map(str, arguments)]
-    child = subprocess.run(command, cwd=cwd, env=inherited | environment, capture_output=True, text=True, timeout=900)
+    child = subprocess.run(
+        command, cwd=cwd, env=inherited | environment, capture_output=True, text=True, timeout=900
+    )
     assert child.returncode == 0, child.stdout + child.stderr
     return child

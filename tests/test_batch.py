@@ -15,7 +15,11 @@ from .helpers import assert_same_bits, small_problem
 
 def mixed_problems(count=60):
     rng = np.random.default_rng(0)
-    makers = [lambda i: generated.dense(12, i), lambda i: planted.infeasible(rng, 6), lambda i: planted.solvable(rng, 9)[0]]
+    makers = [
+        lambda i: generated.dense(12, i),
+        lambda i: planted.infeasible(rng, 6),
+        lambda i: planted.solvable(rng, 9)[0],
+    ]
     return [makers[i % 3](i) for i in range(count)]
 
 
@@ -65,7 +69,9 @@ def test_bad_arguments():
         solve_many(small_problem())
 
 
-@pytest.mark.parametrize("method", [m for m in ("fork", "spawn") if m in multiprocessing.get_all_start_methods()])
+@pytest.mark.parametrize(
+    "method", [m for m in ("fork", "spawn") if m in multiprocessing.get_all_start_methods()]
+)
 def test_a_process_pool(method):
     problems = mixed_problems()
     with ProcessPoolExecutor(2, mp_context=multiprocessing.get_context(method)) as pool:

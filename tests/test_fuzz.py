@@ -46,12 +46,18 @@ def variant(problem, rng):
 
 
 def fresh_problem(rng, n):
-    plant = [lambda *given: planted.solvable(*given)[0], planted.infeasible, planted.unbounded][rng.integers(3)]
+    plant = [lambda *given: planted.solvable(*given)[0], planted.infeasible, planted.unbounded][
+        rng.integers(3)
+    ]
     return planted.rescaled(plant(rng, n, rng.random() < 0.5), rng, rng.integers(3))
 
 
 @settings(max_examples=int(os.environ.get("FUZZ_EXAMPLES", "300")))
-@given(seed=st.integers(0, 2**32), n=st.sampled_from([1, 2, 3, 5, 9, 20, 70]), kkt_solver=st.sampled_from(["auto", "sparse", "dense"]))
+@given(
+    seed=st.integers(0, 2**32),
+    n=st.sampled_from([1, 2, 3, 5, 9, 20, 70]),
+    kkt_solver=st.sampled_from(["auto", "sparse", "dense"]),
+)
 def test_set_up_and_update(seed, n, kkt_solver):
     rng, solver, held = np.random.default_rng(seed), None, None
     for _ in range(4):
@@ -74,7 +80,9 @@ def test_set_up_and_update(seed, n, kkt_solver):
             assert_truthful(held, result)
 
 
-@pytest.mark.parametrize("processor", [{}, {"NUMBA_CPU_NAME": "generic"}], ids=["this processor", "no vector extensions"])
+@pytest.mark.parametrize(
+    "processor", [{}, {"NUMBA_CPU_NAME": "generic"}], ids=["this processor", "no vector extensions"]
+)
 def test_with_bounds_checking(processor):
     tests = ["tests/test_fuzz.py::test_set_up_and_update", "tests/test_kkt.py", "tests/test_presolve.py"]
     code = "import sys, pytest; sys.exit(pytest.main(['-q', '-x', '-p', 'no:cacheprovider', *sys.argv[1:]]))"

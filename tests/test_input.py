@@ -67,7 +67,11 @@ MATRICES = ARRAYS | {
     "untidy COO": lambda a: untidy(a, sp.csr_matrix).tocoo(),
     "64-bit indices": wide,
     "sparse integers": lambda a: sp.csc_matrix(a.astype(np.int8)),
-    **{f"{f}_{k}": getattr(sp, f"{f}_{k}") for f in "csc csr coo bsr dia dok lil".split() for k in ("matrix", "array")},
+    **{
+        f"{f}_{k}": getattr(sp, f"{f}_{k}")
+        for f in ["csc", "csr", "coo", "bsr", "dia", "dok", "lil"]
+        for k in ("matrix", "array")
+    },
 }
 VECTORS = ARRAYS | {"row": lambda v: v[None], "column": lambda v: v[:, None]}
 

@@ -50,7 +50,9 @@ def test_the_same_input_gives_the_same_bits_in_another_process():
         for problem in (generated.dense(150), generated.Plant(12, 4).problem(40)):
             print(piqp_backend.solve(**problem).x.tobytes().hex())
     """
-    expected = [solve(**p).x.tobytes().hex() for p in (generated.dense(150), generated.Plant(12, 4).problem(40))]
+    expected = [
+        solve(**p).x.tobytes().hex() for p in (generated.dense(150), generated.Plant(12, 4).problem(40))
+    ]
     assert run_python(code).stdout.split() == expected
 
 
@@ -83,7 +85,9 @@ def test_blas_threads_are_governed_and_left_as_they_were():
 
 
 def test_update_and_solve_cannot_reach_the_allocator():
-    routines = [getattr(module, name) for module in (dense, sparse) for name in ("_load", "_factor", "_solve")]
+    routines = [
+        getattr(module, name) for module in (dense, sparse) for name in ("_load", "_factor", "_solve")
+    ]
     assert memory._reserve not in loader.reachable([engine.update, engine.solve, *routines])
     assert memory._reserve in loader.reachable([engine.set_up])
 
@@ -97,7 +101,8 @@ def test_memory_stays_flat():
         solver = piqp_backend.Solver(**problem)
         def peak_after(count):
             for i in range(count):
-                solver.update(c=problem["c"] + i % 7, G=problem["G"] * (1 + i % 3), ub=np.array([4, 4, 4.0 * (i % 50 > 0)]))
+                ub = np.array([4, 4, 4.0 * (i % 50 > 0)])  # now and then a new structure
+                solver.update(c=problem["c"] + i % 7, G=problem["G"] * (1 + i % 3), ub=ub)
                 solver.solve()
                 if i % 10 == 0:
                     piqp_backend.solve(**problem)
@@ -114,7 +119,8 @@ def test_an_interrupt_stops_the_solve_and_leaves_the_solver_usable(kkt_solver):
         import signal, sys, piqp_backend
         from benchmarks import generated
         from tests.helpers import assert_same_bits
-        solver = piqp_backend.Solver(**generated.Plant(12, 4).problem(1500), kkt_solver=sys.argv[1], warm_start=False)
+        problem = generated.Plant(12, 4).problem(1500)
+        solver = piqp_backend.Solver(**problem, kkt_solver=sys.argv[1], warm_start=False)
         whole = solver.solve()
         signal.signal(signal.SIGALRM, signal.default_int_handler)
         signal.setitimer(signal.ITIMER_REAL, 0.002)
@@ -135,7 +141,9 @@ def test_the_time_limit_acts_between_iterations():
     assert solver.solve(time_limit=1e3).status is Status.SOLVED
 
 
-@pytest.mark.parametrize(("kkt_solver", "reason"), [("dense", "32-bit indices"), ("sparse", "memory"), ("qdldl", "memory")])
+@pytest.mark.parametrize(
+    ("kkt_solver", "reason"), [("dense", "32-bit indices"), ("sparse", "memory"), ("qdldl", "memory")]
+)
 def test_a_factor_beyond_the_limits_is_refused(kkt_solver, reason, monkeypatch):
     monkeypatch.setattr(machine, "room_for_entries", lambda: 30_000)
     with pytest.raises(MemoryError, match=reason):

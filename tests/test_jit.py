@@ -9,7 +9,19 @@ import numpy as np
 import pytest
 
 from piqp_backend.ipm import residuals, steps
-from piqp_backend.jit import Floats, Ints, Pool, cache, fingerprint, floats, inline, kernel, release, struct, to_numpy
+from piqp_backend.jit import (
+    Floats,
+    Ints,
+    Pool,
+    cache,
+    fingerprint,
+    floats,
+    inline,
+    kernel,
+    release,
+    struct,
+    to_numpy,
+)
 from piqp_backend.jit.compiler import optimised
 from piqp_backend.linalg import products, vectors
 from piqp_backend.precompile import precompile
@@ -63,7 +75,9 @@ def test_structs_arrays_and_errors_cross_the_boundary():
     assert tally.pool.size == 0
 
 
-@pytest.mark.parametrize("hot", [vectors.norm, steps._find_lengths, residuals._measure_pairs, products._subtract_by_tiles])
+@pytest.mark.parametrize(
+    "hot", [vectors.norm, steps._find_lengths, residuals._measure_pairs, products._subtract_by_tiles]
+)
 def test_hot_loops_are_vectorised(hot):
     assert "x double>" in str(optimised(hot))
 
@@ -75,7 +89,10 @@ def test_the_fingerprint_follows_constants_and_inlined_code_in_other_files(monke
         return fingerprint.fingerprint(steps._aim_at_outliers)
 
     before = fresh()
-    for owner, name, value in ((steps.tuning, "CENTRAL_BAND", 3.0), (vectors.clip, "function", doubled.function)):
+    for owner, name, value in (
+        (steps.tuning, "CENTRAL_BAND", 3.0),
+        (vectors.clip, "function", doubled.function),
+    ):
         with monkeypatch.context() as patch:
             patch.setattr(owner, name, value)
             assert fresh() != before
@@ -91,11 +108,18 @@ def test_bounds_checking_catches_an_overrun():
 def test_a_miss_says_so_once_and_a_hit_needs_no_numba(tmp_path):
     assert run_python(TINY, NUMBA_CACHE_DIR=str(tmp_path)).stderr.count(NOTICE) == 1
     assert len(list(tmp_path.rglob("*.nbc"))) == 2  # the kernel and its wrapper, and nothing else
-    assert run_python(TINY + "import sys; assert 'numba' not in sys.modules", NUMBA_CACHE_DIR=str(tmp_path)).stderr == ""
+    assert (
+        run_python(
+            TINY + "import sys; assert 'numba' not in sys.modules", NUMBA_CACHE_DIR=str(tmp_path)
+        ).stderr
+        == ""
+    )
     assert NOTICE in run_python(TINY, NUMBA_CACHE_DIR=str(tmp_path), NUMBA_CPU_NAME="generic").stderr
 
 
-@pytest.mark.parametrize("damage", [lambda data: b"", lambda data: data[:-9], lambda data: data[:99] + b"?" * 9 + data[108:]])
+@pytest.mark.parametrize(
+    "damage", [lambda data: b"", lambda data: data[:-9], lambda data: data[:99] + b"?" * 9 + data[108:]]
+)
 def test_a_damaged_file_is_compiled_again(tmp_path, damage):
     run_python(TINY, NUMBA_CACHE_DIR=str(tmp_path))
     for path in tmp_path.rglob("*.nbc"):
@@ -113,7 +137,10 @@ def test_processes_that_start_together_on_a_partly_cold_cache(tmp_path):
     precompile(tmp_path / "piqp_backend")
     for path in sorted(tmp_path.rglob("*.nbc"))[::12]:
         path.unlink()
-    code = TINY + "from tests.helpers import *; assert_solved(small_problem(), piqp_backend.solve(**small_problem()))"
+    code = (
+        TINY
+        + "from tests.helpers import *; assert_solved(small_problem(), piqp_backend.solve(**small_problem()))"
+    )
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     children = [subprocess.Popen([sys.executable, "-c", code], cwd=ROOT, env=environment) for _ in range(4)]
     assert [child.wait() for child in children] == [0] * 4

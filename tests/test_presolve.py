@@ -46,7 +46,9 @@ def test_a_cascade_can_leave_no_variables(back_end):
 
 
 def test_limits_that_cross_by_rounding_are_feasible():
-    problem = dict(P=np.eye(2), c=np.ones(2), G=np.array([[3.0, 0], [-1, 0]]), h=np.array([0.3, -(0.1 + 1e-16)]))
+    problem = dict(
+        P=np.eye(2), c=np.ones(2), G=np.array([[3.0, 0], [-1, 0]]), h=np.array([0.3, -(0.1 + 1e-16)])
+    )
     assert_solved(problem, solve(**problem))
 
 
@@ -54,7 +56,12 @@ def test_an_update_can_undo_each_reduction():
     G, lb = np.array([[1.0, 1, 0], [-1, -1, 0], [0, 0, 1]]), np.array([0.5, -9, -9])
     problem = dict(P=np.eye(3), c=-np.ones(3), G=G, h=np.ones(3), lb=lb, ub=np.array([0.5, 9, 9]))
     solver = Solver(**problem)
-    for change in (dict(lb=np.full(3, -9.0)), dict(G=G * [[1], [2], [1]]), dict(G=G + np.eye(3)[0]), dict(G=G, lb=lb)):
+    for change in (
+        dict(lb=np.full(3, -9.0)),
+        dict(G=G * [[1], [2], [1]]),
+        dict(G=G + np.eye(3)[0]),
+        dict(G=G, lb=lb),
+    ):
         solver.update(**change)
         problem |= change
         assert_solved(problem, solver.solve())

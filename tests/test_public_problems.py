@@ -49,6 +49,18 @@ def test_low_and_absolute_accuracy(public_problems):
 
 
 def test_the_benchmark_runs(public_problems, tmp_path):
-    arguments = [public_problems, "--suites", "speed", "--only", "HS5*", "--rivals", "clarabel", "--out", tmp_path]
+    arguments = [
+        public_problems,
+        "--suites",
+        "speed",
+        "--only",
+        "HS5*",
+        "--rivals",
+        "clarabel",
+        "--out",
+        tmp_path,
+    ]
     run_python("from benchmarks.__main__ import main; main()", *arguments)
-    assert "| high | 0.0% (0) |" in (tmp_path / "report.md").read_text() and (tmp_path / "profile.png").exists()
+    assert (
+        "| high | 0.0% (0) |" in (tmp_path / "report.md").read_text() and (tmp_path / "profile.png").exists()
+    )

@@ -66,7 +66,11 @@ def test_guesses(back_end):
 
 @pytest.mark.parametrize(
     ("guess", "message"),
-    [(np.zeros(2), "guess for x has 2"), (dict(x=np.zeros(3), y=[np.nan]), r"guess for y\[0\]"), (dict(z=1), "'x'")],
+    [
+        (np.zeros(2), "guess for x has 2"),
+        (dict(x=np.zeros(3), y=[np.nan]), r"guess for y\[0\]"),
+        (dict(z=1), "'x'"),
+    ],
 )
 def test_bad_guesses_are_refused(guess, message):
     solver = Solver(**small_problem())
@@ -89,7 +93,11 @@ def test_a_new_pattern_or_number_of_rows_is_set_up_again():
     problem = small_problem()
     solver = Solver(**problem)
     solver.solve()
-    for change in (dict(P=np.eye(3) + 1), dict(G=np.ones((4, 3)), h=np.arange(2.0, 6)), dict(A=np.zeros((0, 3)), b=[])):
+    for change in (
+        dict(P=np.eye(3) + 1),
+        dict(G=np.ones((4, 3)), h=np.arange(2.0, 6)),
+        dict(A=np.zeros((0, 3)), b=[]),
+    ):
         solver.update(**change)
         problem |= change
         assert_solved(problem, solver.solve())
@@ -110,12 +118,19 @@ def test_statistics_tell_set_up_from_update():
 class Updates(RuleBasedStateMachine):
     """Whatever came before, a kept solver agrees with a fresh one, natively and through both hosts."""
 
-    @initialize(seed=st.integers(0, 2**32), n=st.integers(2, 12), kkt_solver=st.sampled_from(["auto", "sparse", "dense", "qdldl"]))
+    @initialize(
+        seed=st.integers(0, 2**32),
+        n=st.integers(2, 12),
+        kkt_solver=st.sampled_from(["auto", "sparse", "dense", "qdldl"]),
+    )
     def set_up(self, seed, n, kkt_solver):
         self.rng, self.settings = np.random.default_rng(seed), dict(kkt_solver=kkt_solver)
         self.first = planted.solvable(self.rng, n, degenerate=True)[0]
         self.problem, self.cache = dict(self.first), {}
-        self.warm, self.cold = Solver(**self.problem, **self.settings), Solver(**self.problem, **self.settings)
+        self.warm, self.cold = (
+            Solver(**self.problem, **self.settings),
+            Solver(**self.problem, **self.settings),
+        )
 
     def change(self, **data):
         self.problem |= data
@@ -132,7 +147,9 @@ class Updates(RuleBasedStateMachine):
     @rule(name=st.sampled_from("AG"), kind=st.sampled_from(["values", "fewer", "more"]))
     def change_matrix(self, name, kind):
         old, noise = self.problem[name], self.noise(name)
-        self.change(**{name: {"values": old * (1 + noise), "fewer": old * (noise > 0), "more": old + noise}[kind]})
+        self.change(
+            **{name: {"values": old * (1 + noise), "fewer": old * (noise > 0), "more": old + noise}[kind]}
+        )
 
     @rule(density=st.sampled_from([0, 0.3, 1]))
     def change_cost(self, density):
@@ -141,7 +158,13 @@ class Updates(RuleBasedStateMachine):
 
     @rule(name=st.sampled_from(["h", "h_lower", "lb", "ub"]))
     def switch_limits_off(self, name):
-        self.change(**{name: np.where(self.noise(name) > 0, np.inf if name in ("h", "ub") else -np.inf, self.first[name])})
+        self.change(
+            **{
+                name: np.where(
+                    self.noise(name) > 0, np.inf if name in ("h", "ub") else -np.inf, self.first[name]
+                )
+            }
+        )
 
     @rule()
     def go_back(self):

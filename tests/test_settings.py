@@ -6,8 +6,9 @@ from piqp_backend import Solver, Status, solve
 from .helpers import assert_solved, small_problem, through_cvxpy_adapter, through_qpsolvers
 
 CPP_DEFAULTS = dict(
-    rho_init=1e-6, delta_init=1e-4, eps_abs=1e-8, eps_rel=1e-9, check_duality_gap=True, eps_duality_gap_abs=1e-8,
-    eps_duality_gap_rel=1e-9, eps_primal_inf=1e-4, eps_dual_inf=1e-4, infeasibility_threshold=0.9,
+    rho_init=1e-6, delta_init=1e-4, eps_abs=1e-8, eps_rel=1e-9, check_duality_gap=True,
+    eps_duality_gap_abs=1e-8, eps_duality_gap_rel=1e-9, eps_primal_inf=1e-4, eps_dual_inf=1e-4,
+    infeasibility_threshold=0.9,
     reg_lower_limit=1e-10, reg_finetune_lower_limit=1e-13, reg_finetune_primal_update_threshold=7,
     reg_finetune_dual_update_threshold=7, max_iter=250, max_factor_retires=10, tau=0.99, num_threads=0,
     preconditioner_scale_cost=False, preconditioner_reuse_on_update=False, preconditioner_iter=10,
@@ -26,7 +27,13 @@ def test_every_name_of_the_cpp_solver_is_accepted(way):
 
 @pytest.mark.parametrize(
     "change",
-    [dict(rho_init=1e-2), dict(delta_init=1e-2), dict(reg_lower_limit=1e-4), dict(tau=0.9999), dict(preconditioner_iter=0)],
+    [
+        dict(rho_init=1e-2),
+        dict(delta_init=1e-2),
+        dict(reg_lower_limit=1e-4),
+        dict(tau=0.9999),
+        dict(preconditioner_iter=0),
+    ],
 )
 def test_shared_notions_take_effect(change):
     changed = solve(**small_problem(), **change)
@@ -82,5 +89,7 @@ def test_verbose_prints_a_header_and_a_row_per_iteration(capsys):
     result = solve(**small_problem(), verbose=True)
     lines = capsys.readouterr().out.splitlines()
     assert "PIQP" in lines[0] and "status: SOLVED" in lines
-    assert [int(line[:4]) for line in lines if line[:4].strip().isdigit()] == list(range(result.info.iter + 1))
+    assert [int(line[:4]) for line in lines if line[:4].strip().isdigit()] == list(
+        range(result.info.iter + 1)
+    )
     np.testing.assert_array_equal(result.x, quiet.x)

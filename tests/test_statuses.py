@@ -12,7 +12,9 @@ from . import planted
 from .hard_cases import CASES
 from .helpers import assert_solved, assert_truthful, small_problem
 
-drawn = given(seed=st.integers(0, 2**32), n=st.integers(1, 30), degenerate=st.booleans(), decades=st.integers(0, 2))
+drawn = given(
+    seed=st.integers(0, 2**32), n=st.integers(1, 30), degenerate=st.booleans(), decades=st.integers(0, 2)
+)
 BACK_ENDS = pytest.mark.parametrize("kkt_solver", ["sparse", "dense", "qdldl"])
 
 
@@ -36,7 +38,9 @@ def test_planted_solution(kkt_solver, seed, n, degenerate, decades):
 
 
 @BACK_ENDS
-@pytest.mark.parametrize(("plant", "status"), [(planted.infeasible, "PRIMAL_INFEASIBLE"), (planted.unbounded, "DUAL_INFEASIBLE")])
+@pytest.mark.parametrize(
+    ("plant", "status"), [(planted.infeasible, "PRIMAL_INFEASIBLE"), (planted.unbounded, "DUAL_INFEASIBLE")]
+)
 @settings(max_examples=60)
 @drawn
 def test_planted_certificate(kkt_solver, plant, status, seed, n, degenerate, decades):

@@ -35,7 +35,9 @@ def guess_active_set(state: State, is_solution: bool) -> None:
     """
     residuals, z, unit = state.residuals, state.point.z, state.proximal.unit
     touching = tuning.TOUCHING * residuals.x_size if residuals.multiplier_size == 0.0 else 0.0
-    least = tuning.TOUCHING * max(residuals.multiplier_size, tuning.FAINT_MULTIPLIERS * unit * residuals.x_size)
+    least = tuning.TOUCHING * max(
+        residuals.multiplier_size, tuning.FAINT_MULTIPLIERS * unit * residuals.x_size
+    )
     for k in range(state.pairs.count):
         is_active = z[k] > (least if is_solution else unit * (residuals.slack[k] - touching))
         state.newton.theta[k] = 1.0 if is_active else 0.0

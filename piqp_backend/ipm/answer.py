@@ -74,7 +74,10 @@ def score(errors: Errors, options: Options) -> float:
         return math.inf
     allowed = Tolerances()
     find_tolerances(allowed, errors, options)
-    return max(max(errors.primal / allowed.primal, errors.dual / allowed.dual), errors.gap / allowed.gap) + errors.doubt
+    return (
+        max(max(errors.primal / allowed.primal, errors.dual / allowed.dual), errors.gap / allowed.gap)
+        + errors.doubt
+    )
 
 
 @vectorised
@@ -135,4 +138,6 @@ def weigh_doubt(answer: Answer, problem: Problem, options: Options) -> None:
         terms += abs(support(problem, i, answer.v[i]))
     find_tolerances(allowed, errors, options)
     dual = max(errors.dual_scale, norm(answer.z_box)) / allowed.dual
-    errors.doubt = tuning.SUM_ROUNDING * max(max(errors.primal_scale / allowed.primal, dual), terms / allowed.gap)
+    errors.doubt = tuning.SUM_ROUNDING * max(
+        max(errors.primal_scale / allowed.primal, dual), terms / allowed.gap
+    )

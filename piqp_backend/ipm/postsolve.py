@@ -102,9 +102,7 @@ def restore_conflict(answer: Answer, given: Problem, presolve: Presolve) -> None
 
 
 @kernel
-def reduce_point(
-    answer: Answer, presolve: Presolve, reduction: Reduction, v: Floats, z_box: Floats
-) -> None:
+def reduce_point(answer: Answer, presolve: Presolve, reduction: Reduction, v: Floats, z_box: Floats) -> None:
     """The reverse of `restore_point`, for a warm start. It uses up the answer's multipliers."""
     for i in range(len(answer.v) - 1, len(answer.z_box) - 1, -1):
         if presolve.leader[i] != i:

@@ -57,7 +57,11 @@ def centre(state: State) -> None:
 
 @inline
 def _set_penalty(penalty: Penalty, value: float, floor: float, unit: float) -> None:
-    penalty.value, penalty.floor, penalty.least = max(value, floor) * unit, floor * unit, tuning.LEAST_PENALTY * unit
+    penalty.value, penalty.floor, penalty.least = (
+        max(value, floor) * unit,
+        floor * unit,
+        tuning.LEAST_PENALTY * unit,
+    )
     penalty.holds, penalty.harm = False, 0.0
 
 
@@ -118,7 +122,10 @@ def update_penalties(state: State, old_primal: float, old_dual: float, old_mu: f
     primal.residual, primal.before, primal.rounding = residuals.primal, old_primal, dual.size
     dual.residual, dual.before, dual.rounding = residuals.dual, old_dual, primal.size
     primal.pairs = dual.pairs = state.pairs.count
-    primal.excess, dual.excess = residuals.errors.primal / allowed.primal, residuals.errors.dual / allowed.dual
+    primal.excess, dual.excess = (
+        residuals.errors.primal / allowed.primal,
+        residuals.errors.dual / allowed.dual,
+    )
 
     r = clip(1.0 - residuals.mu / old_mu, 0.0, tuning.MOST_SHRINK) if old_mu > 0.0 else tuning.MOST_SHRINK
     if _update_penalty(proximal.delta, primal, r, residuals.mu, allowed.gap):

@@ -11,7 +11,13 @@ from .state import State
 @kernel
 def _multiply_out(state: State) -> None:
     """Net the pairs' multipliers into those of rows and bounds, and form Px, C'y and w."""
-    problem, pairs, residuals, v, z = state.problem, state.pairs, state.residuals, state.point.v, state.point.z
+    problem, pairs, residuals, v, z = (
+        state.problem,
+        state.pairs,
+        state.residuals,
+        state.point.v,
+        state.point.z,
+    )
     fill(residuals.z_box, 0.0)
     for k in range(pairs.bounds):
         residuals.z_box[pairs.quantity[k]] += pairs.sign[k] * z[k]

@@ -97,7 +97,7 @@ def _move_inside(state: State, caution: float) -> None:
     z_shift += tuning.UNIT_SHIFT * s_shift * state.proximal.unit
     row_length = entries(state.problem.matrix) / max(state.problem.size, 1)
     z_shift *= max(1.0, tuning.CROWD * math.sqrt(pairs.count / max(row_length, 1.0)))
-    _shift_pairs(state, caution * s_shift, caution * z_shift)
+    _shift_pairs(state, max(caution, 1.0) * s_shift, caution * z_shift)
 
 
 @kernel
@@ -114,7 +114,8 @@ def restart(state: State) -> None:
 def start_cold(state: State, caution: float) -> None:
     """Set the iterate, centre and penalties from the data alone.
 
-    A `caution` above 1 starts that much further inside, with that much larger penalties.
+    A `caution` above 1 starts that much further inside, with that much larger penalties. One below 1
+    starts with smaller multipliers.
     """
     options = state.options
     choose_unit(state)
@@ -141,7 +142,11 @@ def blend_with(state: State, v: Floats, z_box: Floats) -> bool:
     for k in range(count):
         primal = max(primal, -residuals.slack[k])
     primal = max(primal, norm(residuals.linear[state.problem.n :]))
-    weight = clip(tuning.COLD_WEIGHT * max(primal / cold_primal, residuals.dual / cold_dual), tuning.LEAST_COLD_WEIGHT, 1.0)
+    weight = clip(
+        tuning.COLD_WEIGHT * max(primal / cold_primal, residuals.dual / cold_dual),
+        tuning.LEAST_COLD_WEIGHT,
+        1.0,
+    )
     for i in range(len(v)):
         point.v[i] = weight * cold.v[i] + (1.0 - weight) * point.v[i]
     for k in range(count):

@@ -113,7 +113,11 @@ def correct(state: State) -> None:
     eta = clip(_mu_after(state, state.step, primal, dual) / mu, 0.0, 1.0)
     allowed = Tolerances()
     find_tolerances(allowed, state.residuals.errors, state.options)
-    needless = tuning.NEEDLESS_MU * state.goal * allowed.gap / state.pairs.count if state.options.check_duality_gap else 0.0
+    needless = (
+        tuning.NEEDLESS_MU * state.goal * allowed.gap / state.pairs.count
+        if state.options.check_duality_gap
+        else 0.0
+    )
     sigma = max(eta * eta * eta, min(needless / mu, tuning.NEEDLESS_SIGMA))
     _aim(state, sigma * mu, min(1.0, tuning.SECOND_ORDER_TRUST * min(primal, dual)))
     find_step(state, state.step)

@@ -3,106 +3,29 @@
 import math
 
 from ..jit import kernel
-from ..linalg.vectors import copy, fill
+from ..linalg.vectors import copy
 from . import tuning
-from .active_set import active_set_step, begin_active_set, guess_active_set, move_to, revise_active_set, solve_active_set
-from .drift import extrapolate
+from .active_set import active_set_step, revise_active_set, solve_active_set
 from .infeasibility import answer_with_ray, conflict_is_real, found_farkas, found_ray, is_ray
 from .loop import iterate
 from .options import Outcome
+from .phases import (
+    end_shortcut,
+    start_blended,
+    start_feasibility,
+    start_interior,
+    start_polish,
+    start_projecting_ray,
+    start_shortcut,
+    start_warm,
+)
 from .postsolve import reduce_point
 from .reduction import load_vectors
 from .run import Phase, Run
-from .start import blend_with, choose_unit, restart, resume, start_cold
-from .state import copy_point, list_pairs
+from .start import restart
+from .state import list_pairs
 from .twins import NONE
 from .verdict import best_is_within, has_stalled, is_feasible, is_solved, set_goals, settle_for_best
-
-
-@kernel
-def _enter(run: Run, phase: int) -> None:
-    state, progress = run.state, run.progress
-    if progress.phase == Phase.FEASIBILITY or progress.phase == Phase.RAY:  # these set data to zero
-        copy(state.problem.c, run.cost)
-        list_pairs(state)
-    progress.phase, progress.changes, progress.short_steps = phase, 2 * state.pairs.count + 1, 0
-    progress.phase_start = progress.last_gain = progress.iteration
-    progress.lows.primal = progress.lows.dual = progress.lows.gap = math.inf
-    progress.lows.inverse_size = 1.0
-    state.primal_step = state.dual_step = 0.0
-
-
-@kernel
-def _start_cold(run: Run, phase: int, caution: float) -> None:
-    progress = run.progress
-    _enter(run, phase)
-    if phase == Phase.FEASIBILITY:
-        fill(run.state.problem.c, 0.0)
-        progress.feasibility_tried = True
-    else:
-        progress.attempts, progress.warm_started = progress.attempts + 1, False
-    start_cold(run.state, caution)
-    if phase == Phase.INTERIOR and is_solved(run):
-        progress.outcome = Outcome.SOLVED
-
-
-@kernel
-def _start_warm(run: Run, is_solution: bool) -> None:
-    state = run.state
-    _enter(run, Phase.WARM)
-    run.progress.warm_started = True
-    choose_unit(state)
-    move_to(state, run.probe.v, run.probe.z_box)
-    guess_active_set(state, is_solution)
-    if is_solution:
-        extrapolate(run.drift, state.newton.theta[: state.pairs.count])
-    begin_active_set(state)
-
-
-@kernel
-def _start_polish(run: Run) -> None:
-    _enter(run, Phase.POLISH)
-    move_to(run.state, run.best, run.best_z_box)
-    guess_active_set(run.state, False)
-    begin_active_set(run.state)
-
-
-@kernel
-def _shortcut_beckons(run: Run) -> bool:
-    """Active-set steps are cheaper where inactive rows are free, and safe where all of x has curvature."""
-    state, residuals = run.state, run.state.residuals
-    if run.progress.shortcut_tried or not state.system.skips_rows or state.system.flops < tuning.SHORTCUT_FLOPS:
-        return False
-    is_near = max(residuals.errors.gap, residuals.mu * state.pairs.count) < tuning.SHORTCUT_GAP * residuals.errors.gap_scale
-    for j in range(state.problem.n):
-        is_near &= state.problem.diagonal[j] > 0.0
-    return is_near and run.progress.phase == Phase.INTERIOR
-
-
-@kernel
-def _start_shortcut(run: Run) -> None:
-    state = run.state
-    _enter(run, Phase.SHORTCUT)
-    run.progress.shortcut_tried = True
-    copy_point(state.trial, state.point, state.pairs.count)
-    move_to(state, state.trial.v, state.residuals.z_box)
-    guess_active_set(state, False)
-    begin_active_set(state)
-
-
-@kernel
-def _start_projecting_ray(run: Run) -> None:
-    state = run.state
-    _enter(run, Phase.RAY)
-    fill(state.problem.c, 0.0)
-    fill(state.pairs.limit, 0.0)
-    fill(state.pairs.b, 0.0)
-    fill(run.probe.v, 0.0)
-    fill(run.probe.z_box, 0.0)
-    copy(run.probe.v[: state.problem.n], run.ray)
-    move_to(state, run.probe.v, run.probe.z_box)
-    guess_active_set(state, False)
-    begin_active_set(state)
 
 
 @kernel
@@ -124,9 +47,9 @@ def begin(run: Run, warm: bool) -> None:
     list_pairs(state)
     set_goals(run)
     if warm and state.pairs.count > 0:
-        _start_warm(run, is_solution)
+        start_warm(run, is_solution)
     else:
-        _start_cold(run, Phase.INTERIOR, 1.0)
+        start_interior(run, 1.0)
 
 
 @kernel
@@ -135,27 +58,41 @@ def _move_on(run: Run) -> None:
     progress = run.progress
     has_stalled_inside = progress.phase == Phase.INTERIOR and not progress.has_ray
     if progress.phase == Phase.WARM:
-        _start_cold(run, Phase.INTERIOR, 1.0)
-        if progress.outcome == Outcome.RUNNING and blend_with(run.state, run.probe.v, run.probe.z_box):
-            progress.attempts, progress.warm_started = 0, True
+        start_blended(run)
     elif progress.phase == Phase.SHORTCUT:
-        _enter(run, Phase.INTERIOR)
-        resume(run.state)
+        end_shortcut(run)
     elif progress.attempts == 0 and not progress.has_ray:
-        _start_cold(run, Phase.INTERIOR, 1.0)
+        start_interior(run, 1.0)
     elif has_stalled_inside and progress.ray_error < tuning.ROUGH_RAY:
-        _start_projecting_ray(run)
+        start_projecting_ray(run)
     elif has_stalled_inside and progress.best_score < tuning.POLISHABLE:
-        _start_polish(run)
+        start_polish(run)
     elif not (progress.feasible or progress.feasibility_tried):
-        _start_cold(run, Phase.FEASIBILITY, 1.0)
+        start_feasibility(run)
     elif progress.has_ray and answer_with_ray(run):
         progress.outcome = Outcome.DUAL_INFEASIBLE
-    elif progress.attempts == 1:  # rounding alone stands in the way: a start less far inside ends smaller
-        is_rounding = best_is_within(run, tuning.RESOLUTION)
-        _start_cold(run, Phase.INTERIOR, 1.0 / tuning.CAUTION if is_rounding else tuning.CAUTION)
+    elif progress.attempts == 1:
+        is_rounding = best_is_within(run, tuning.NEARLY)  # then smaller multipliers may round less
+        start_interior(run, 1.0 / tuning.CAUTION if is_rounding else tuning.CAUTION)
     else:
-        settle_for_best(run, Outcome.INACCURATE if best_is_within(run, tuning.ROUGH_TOLERANCE) else Outcome.NUMERICS)
+        is_close = best_is_within(run, tuning.ROUGH_TOLERANCE)
+        settle_for_best(run, Outcome.INACCURATE if is_close else Outcome.NUMERICS)
+
+
+@kernel
+def _shortcut_beckons(run: Run) -> bool:
+    """Active-set steps are cheaper where inactive rows are free, and apt where all of x has curvature."""
+    state, errors = run.state, run.state.residuals.errors
+    if run.progress.shortcut_tried or run.progress.phase != Phase.INTERIOR:
+        return False
+    gap = max(errors.gap, state.residuals.mu * state.pairs.count)
+    pays = state.system.skips_rows and state.system.flops >= tuning.SHORTCUT_FLOPS
+    if not (pays and gap < tuning.SHORTCUT_GAP * errors.gap_scale):
+        return False
+    for j in range(state.problem.n):
+        if state.problem.diagonal[j] <= 0.0:
+            return False
+    return True
 
 
 @kernel
@@ -195,7 +132,7 @@ def _interior_iteration(run: Run) -> None:
     elif has_stalled(run) or (progress.phase == Phase.FEASIBILITY and progress.feasible):
         _move_on(run)
     elif _shortcut_beckons(run):
-        _start_shortcut(run)
+        start_shortcut(run)
     else:
         is_short = min(run.state.primal_step, run.state.dual_step) < tuning.SHORT_STEP
         progress.short_steps = progress.short_steps + 1 if is_short else 0

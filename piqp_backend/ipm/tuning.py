@@ -77,6 +77,7 @@ MOST_GROWTH = 1e25  # ...up to here
 PATIENCE = 15  # iterations without progress that make a stall
 POLISHABLE = 1e6  # a stalled iterate within this many tolerances has a telling active set
 RESOLUTION = 1e-13  # relative errors under this are rounding
+NEARLY = 1e-8  # a stall within it is put down to rounding in large multipliers
 ROUGH_TOLERANCE = 1e-5  # a stalled solve within it is inaccurate rather than failed
 SURELY_FEASIBLE = 1e-8  # loose tolerances must not let a ray pass for unboundedness
 

@@ -58,9 +58,15 @@ def is_solved(run: Run) -> bool:
 def is_feasible(run: Run) -> bool:
     """Tell whether the iterate shows a feasible point. One that runs along a ray hides violations."""
     state, errors = run.state, run.state.residuals.errors
-    if run.progress.phase == Phase.INTERIOR and state.residuals.x_size > tuning.DIVERGENCE * state.proximal.x_unit:
+    if (
+        run.progress.phase == Phase.INTERIOR
+        and state.residuals.x_size > tuning.DIVERGENCE * state.proximal.x_unit
+    ):
         return False
-    return errors.primal <= min(state.options.eps_abs, tuning.SURELY_FEASIBLE) + tuning.RESOLUTION * errors.primal_scale
+    return (
+        errors.primal
+        <= min(state.options.eps_abs, tuning.SURELY_FEASIBLE) + tuning.RESOLUTION * errors.primal_scale
+    )
 
 
 @kernel
@@ -82,7 +88,9 @@ def has_stalled(run: Run) -> bool:
         lows.dual, progress.last_gain = dual, progress.iteration
     if gap < tuning.MARKED_GAIN * lows.gap:
         lows.gap, progress.last_gain = gap, progress.iteration
-    growth = max(residuals.x_size, residuals.multiplier_size / run.state.proximal.unit) / run.state.proximal.x_unit
+    growth = (
+        max(residuals.x_size, residuals.multiplier_size / run.state.proximal.unit) / run.state.proximal.x_unit
+    )
     if growth * lows.inverse_size > tuning.MARKED_GROWTH and growth < tuning.MOST_GROWTH:
         lows.inverse_size, progress.last_gain = 1.0 / growth, progress.iteration
     return progress.iteration - progress.last_gain > tuning.PATIENCE

@@ -1,6 +1,18 @@
 """Turns typed Python into machine code. Knows neither matrices nor optimisation."""
 
-from .language import Floats, Ints, Longs, Routine, brief_entry, entry, inline, kernel, struct, to_numpy, vectorised
+from .language import (
+    Floats,
+    Ints,
+    Longs,
+    Routine,
+    brief_entry,
+    entry,
+    inline,
+    kernel,
+    struct,
+    to_numpy,
+    vectorised,
+)
 from .memory import Pool, floats, ints, longs, release
 
 __all__ = [

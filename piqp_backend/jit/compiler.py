@@ -19,6 +19,7 @@ from . import intrinsics, target
 from .bridge import python_wrapper
 from .fingerprint import references
 from .language import Kernel
+from .numba_types import ADDRESS
 
 _machine = functools.cache(target.machine)
 
@@ -72,7 +73,7 @@ def _lower(kernel: Kernel) -> llvm.ModuleRef:
         definition.attributes.add("alwaysinline")
     values = cpu_target.target_context.call_conv.get_arguments(definition)
     structs = [kind for kind in kernel.parameters.values() if hasattr(kind, "struct_fields")]
-    pointers = [value for value in values if value.type == intrinsics.ADDRESS]
+    pointers = [value for value in values if value.type == ADDRESS]
     for pointer, kind in zip(pointers, structs, strict=True):  # lets LLVM hoist guarded loads
         pointer.attributes.dereferenceable, pointer.attributes.align = ctypes.sizeof(kind), 8
 

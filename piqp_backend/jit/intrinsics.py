@@ -128,9 +128,10 @@ def _lowers(*functions: Any) -> Callable[[Callable[..., Any]], None]:
         for function in functions:
             annotations = inspect.get_annotations(function).values()
             *takes, returns = (LANES_TYPE if a is Any else numba_type(a) for a in annotations)
+            signature = returns(*takes)
             PRIMITIVES[function] = _intrinsic(
                 len(takes),
-                lambda *_, signature=returns(*takes): signature,
+                lambda *_, fixed=signature: fixed,
                 lambda context, builder, signature, values: emit(builder, *values),
             )
 

@@ -70,7 +70,11 @@ def struct(cls: Class) -> Class:
             return np.zeros(0, ELEMENTS[kind])
         return None if kind == Routine else np.float64(0) if kind is float else kind()
 
-    body["__init__"] = lambda self: vars(self).update({k: blank(v) for k, v in fields.items()})
+    def initialise(self: Any) -> None:
+        for name, kind in fields.items():
+            setattr(self, name, blank(kind))
+
+    body["__init__"] = initialise
     return cast(Class, type(cls.__name__, (), body))
 
 
@@ -139,4 +143,8 @@ def brief_entry(function: Function) -> Function:
 
 def interpreted_as(substitute: Callable[..., Any]) -> Callable[[Function], Function]:
     """Give a kernel that handles raw addresses a stand-in for interpreted runs."""
-    return lambda function: cast(Function, substitute) if INTERPRETED else function
+
+    def choose(function: Function) -> Function:
+        return cast(Function, substitute) if INTERPRETED else function
+
+    return choose

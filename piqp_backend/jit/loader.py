@@ -31,9 +31,7 @@ class _MethodDefinition(ctypes.Structure):
 _lock = threading.RLock()
 _linked: set[str] = set()
 if hasattr(os, "register_at_fork"):  # a child must not inherit a half-linked engine
-    os.register_at_fork(
-        before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release
-    )
+    os.register_at_fork(before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release)
 
 
 def _python_api(name: str, returns: Any, *takes: Any) -> Any:
@@ -117,4 +115,4 @@ def load(root: Kernel) -> Callable[..., Any]:
     definition = _MethodDefinition(root.symbol.encode(), address, _METH_FASTCALL, None)
     _keep_forever(definition)
     new_function = _python_api("PyCFunction_NewEx", ctypes.py_object, *[ctypes.c_void_p] * 3)
-    return new_function(ctypes.addressof(definition), None, None)  # type: ignore[no-any-return]
+    return new_function(ctypes.addressof(definition), None, None)

@@ -118,6 +118,11 @@ def bind_python(owner: Any, field: str, function: Callable[[], None]) -> object:
     if INTERPRETED:
         setattr(owner, field, lambda _: function())
         return function
-    callback = _CALLBACK(lambda *_: function() or 0)
+
+    def succeed(*_: object) -> int:
+        function()
+        return 0
+
+    callback = _CALLBACK(succeed)
     getattr(owner, field).function = ctypes.cast(callback, ctypes.c_void_p)
     return callback

@@ -1,7 +1,7 @@
 """The dense back end: eliminates the rows of G, and factors what is left as one panel.
 
-    [ P + shift + G'WG   A'    ]      with W = -1 / shift on the rows of G
-    [ A                  shift ]
+[ P + shift + G'WG   A'    ]      with W = -1 / shift on the rows of G
+[ A                  shift ]
 """
 
 from ..jit import Floats, Pool, entry, floats, kernel, struct, vectorised
@@ -9,7 +9,16 @@ from ..jit.primitives import bind, load, store
 from ..jit.target import LANES
 from ..linalg.panels import backward, factor_panel, forward
 from ..linalg.pivots import Pivots, allocate_pivots
-from ..linalg.products import BLOCK, SLACK, Panel, Workspace, aligned, allocate_workspace, subtract_product, view
+from ..linalg.products import (
+    BLOCK,
+    SLACK,
+    Panel,
+    Workspace,
+    aligned,
+    allocate_workspace,
+    subtract_product,
+    view,
+)
 from ..linalg.rectangles import add_columns, dot_columns
 from ..linalg.vectors import copy
 from .system import DECOUPLED, System

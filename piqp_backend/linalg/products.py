@@ -147,7 +147,11 @@ def subtract_product(target: Panel, place: Ints, source: Panel, d: Floats, work:
             width, rows = min(BLOCK, target.columns - j), source.rows - j
             view(part, target.values, target.stride, target.rows, width)
             view(piece, source.values[k * source.stride + j :], source.stride, rows, depth)
-            if min(width, depth) >= BLAS_SIDE and rows >= TALL * width and rows * width * depth >= BLAS_VOLUME:
+            if (
+                min(width, depth) >= BLAS_SIDE
+                and rows >= TALL * width
+                and rows * width * depth >= BLAS_VOLUME
+            ):
                 _subtract_by_blas(part, place[j:], piece, d[k:], work)
             else:
                 _subtract_by_tiles(part, place[j:], piece, d[k:], work)

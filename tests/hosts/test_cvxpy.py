@@ -8,7 +8,9 @@ from cvxpy.tests import solver_test_helpers as standard
 
 from ..helpers import run_python
 
-FROM_1_9 = pytest.mark.skipif(tuple(map(int, cp.__version__.split(".")[:2])) < (1, 9), reason="needs CVXPY 1.9")
+FROM_1_9 = pytest.mark.skipif(
+    tuple(map(int, cp.__version__.split(".")[:2])) < (1, 9), reason="needs CVXPY 1.9"
+)
 
 
 def model():
@@ -26,12 +28,21 @@ def test_values_and_duals_agree_with_clarabel():
     found = []
     for solver in ("CLARABEL", "PIQP"):
         problem.solve(solver=solver)
-        found.append(np.hstack([problem.solution.opt_val, x.value, *(c.dual_value for c in problem.constraints)]))
+        found.append(
+            np.hstack([problem.solution.opt_val, x.value, *(c.dual_value for c in problem.constraints)])
+        )
     np.testing.assert_allclose(*found, atol=1e-6)
     statistics, solution = problem.solver_stats, problem.solver_stats.extra_stats["solution"]
-    assert statistics.solver_name == "PIQP" and statistics.solve_time > 0 and statistics.num_iters == solution.info.iter > 0
+    assert (
+        statistics.solver_name == "PIQP"
+        and statistics.solve_time > 0
+        and statistics.num_iters == solution.info.iter > 0
+    )
     assert solution.info.status.name == "PIQP_SOLVED" and solution.info.kkt_solver
-    assert solution.z_u @ solution.s_u == pytest.approx(0, abs=1e-7) and min(solution.z_bl.min(), solution.s_bu.min()) >= 0
+    assert (
+        solution.z_u @ solution.s_u == pytest.approx(0, abs=1e-7)
+        and min(solution.z_bl.min(), solution.s_bu.min()) >= 0
+    )
 
 
 def test_statuses():
@@ -53,7 +64,9 @@ def test_the_certificate_is_in_the_dual_values():
     x = cp.Variable(2)
     floor, budget, idle = x >= 1, cp.sum(x) <= 1, x[0] - x[1] <= 50
     cp.Problem(cp.Minimize(cp.sum_squares(x)), [floor, budget, idle]).solve(solver="PIQP")
-    np.testing.assert_allclose(budget.dual_value + idle.dual_value * np.array([1, -1]), floor.dual_value, atol=1e-9)
+    np.testing.assert_allclose(
+        budget.dual_value + idle.dual_value * np.array([1, -1]), floor.dual_value, atol=1e-9
+    )
     assert floor.dual_value.sum() - budget.dual_value - 50 * idle.dual_value > 0.1
 
 
@@ -97,7 +110,9 @@ def test_a_pattern_that_changes_without_dpp():
 
 def test_an_asymmetric_p_means_its_symmetric_part():
     x = cp.Variable(2)
-    cp.Problem(cp.Minimize(cp.quad_form(x, cp.psd_wrap(np.array([[2.0, 2], [0, 2]]))) - cp.sum(x))).solve(solver="PIQP")
+    cp.Problem(cp.Minimize(cp.quad_form(x, cp.psd_wrap(np.array([[2.0, 2], [0, 2]]))) - cp.sum(x))).solve(
+        solver="PIQP"
+    )
     np.testing.assert_allclose(x.value, 1 / 6, atol=1e-7)
 
 
@@ -113,7 +128,9 @@ def test_a_solved_problem_can_be_copied():
 def standard_tests():
     for group in ("StandardTestLPs", "StandardTestQPs", "StandardTestInfeasibleProblems"):
         for name in vars(getattr(standard, group, object)):
-            is_continuous_qp = name.startswith(("test_lp", "test_qp")) and name != "test_lp_7"  # it needs SDPA
+            is_continuous_qp = (
+                name.startswith(("test_lp", "test_qp")) and name != "test_lp_7"
+            )  # it needs SDPA
             if is_continuous_qp:
                 yield pytest.param(getattr(getattr(standard, group), name), id=f"{group}.{name}")
 
@@ -128,9 +145,12 @@ def test_cvxpys_own_tests_pass_and_reach_our_adapter(tmp_path):
         import sys, pytest, piqp_backend.adapters.cvxpy as adapter
         calls, solve = [], adapter.PIQP.solve_via_data
         adapter.PIQP.solve_via_data = lambda *a, **k: calls.append(1) or solve(*a, **k)
-        modules = [f"cvxpy.tests.test_{name}" for name in ("qp_solvers", "param_quad_prog", "problem", "conic_solvers")]
-        chosen = "test_qp_solvers or test_param_quad_prog or verbos or test_installed_solvers or test_offset_in_opt_val"
-        code = pytest.main(["-q", "-p", "no:cacheprovider", "--rootdir", sys.argv[1], "--pyargs", *modules, "-k", chosen])
+        names = "qp_solvers", "param_quad_prog", "problem", "conic_solvers"
+        modules = [f"cvxpy.tests.test_{name}" for name in names]
+        chosen = "test_qp_solvers or test_param_quad_prog or verbos"
+        chosen += " or test_installed_solvers or test_offset_in_opt_val"
+        options = ["-q", "-p", "no:cacheprovider", "--rootdir", sys.argv[1], "-k", chosen]
+        code = pytest.main([*options, "--pyargs", *modules])
         assert code == 0 and len(calls) > 20, (code, len(calls))
     """
     run_python(code, tmp_path)

@@ -67,4 +67,4 @@ def test_an_unknown_version_falls_back(monkeypatch):
     monkeypatch.setattr(cp, "__version__", "2.0.0")
     x, v = cp.Variable(2), cp.Parameter(2, value=np.ones(2))
     problem = cp.Problem(cp.Minimize(cp.sum_squares(x - v)), [x >= 0])
-    assert not any([assert_same_data(problem) for _ in range(3)])
+    assert [assert_same_data(problem) for _ in range(3)] == [False] * 3

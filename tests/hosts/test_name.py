@@ -32,10 +32,13 @@ def test_the_variable_turns_the_hook_off_but_not_the_import():
     run_python(NO_RIVAL + ARM + OWNERS + code, PIQP_BACKEND="off")
 
 
-@pytest.mark.parametrize("before", ["", "assert owners() == [False, False]\n"], ids=["ours first", "hosts first"])
+@pytest.mark.parametrize(
+    "before", ["", "assert owners() == [False, False]\n"], ids=["ours first", "hosts first"]
+)
 def test_the_import_takes_the_name_from_the_rival_and_children_inherit_it(rival, before):
     child = ARM + OWNERS + "assert owners() == [True, True]"
-    code = f"import piqp_backend, subprocess; assert owners() == [True, True]; subprocess.run([sys.executable, '-c', {child!r}], check=True)"
+    code = "import piqp_backend, subprocess; assert owners() == [True, True]\n"
+    code += f"subprocess.run([sys.executable, '-c', {child!r}], check=True)"
     run_python(ARM + OWNERS + before + code, **rival)
 
 
@@ -45,7 +48,9 @@ def test_an_adapter_may_be_imported_first_as_unpickling_does(adapter):
 
 
 def test_importing_us_loads_neither_a_host_nor_numba():
-    run_python("import sys, piqp_backend; assert not {'cvxpy', 'qpsolvers', 'numba', 'numpy'} & set(sys.modules)")
+    run_python(
+        "import sys, piqp_backend; assert not {'cvxpy', 'qpsolvers', 'numba', 'numpy'} & set(sys.modules)"
+    )
 
 
 def test_the_default_solvers_stay():
@@ -63,7 +68,7 @@ for cost in (cp.sum_squares(x), cp.sum(x)):
 
 def test_qpsolvers_with_no_solver_of_its_own_does_not_complain():
     hide = "sys.modules.update(dict.fromkeys(['clarabel', 'osqp', 'scs', 'highspy', 'ecos', 'proxsuite']))\n"
-    code = "import warnings; warnings.simplefilter('error'); import qpsolvers; assert 'piqp' in qpsolvers.available_solvers"
+    code = "import warnings; warnings.simplefilter('error'); import qpsolvers; assert qpsolvers.piqp_solve_qp"
     run_python(NO_RIVAL + ARM + hide + code)
 
 

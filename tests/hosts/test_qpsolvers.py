@@ -41,7 +41,9 @@ def test_the_hosts_problems_with_known_solutions(name):
     assert found.found and found.is_optimal(1e-6)
 
 
-@pytest.mark.parametrize(("G", "A", "box"), list(itertools.product(["none", "row", "flat"], ["none", "row", "flat"], [0, 1])))
+@pytest.mark.parametrize(
+    ("G", "A", "box"), list(itertools.product(["none", "row", "flat"], ["none", "row", "flat"], [0, 1]))
+)
 def test_every_mix_of_absent_and_one_row_blocks(G, A, box):
     full, shapes = small_problem(), {"row": lambda M: M[:1], "flat": lambda M: M[0], "none": lambda M: None}
     problem = full | dict(G=shapes[G](full["G"]), A=shapes[A](full["A"]), h=full["h"][:1])
@@ -83,7 +85,9 @@ def test_initvals_drive_the_warm_start_and_solutions_can_be_copied():
 
 def test_the_cache_never_changes_an_answer_even_under_threads():
     problems = [generated.dense(10, seed) for seed in range(6)]
-    problems += [p | dict(G=np.triu(p["G"])) for p in problems[:2]] + [p | dict(lb=None) for p in problems[:2]]
+    problems += [p | dict(G=np.triu(p["G"])) for p in problems[:2]] + [
+        p | dict(lb=None) for p in problems[:2]
+    ]
     with ThreadPoolExecutor(4) as pool:
         for problem, found in zip(problems * 10, pool.map(through_qpsolvers, problems * 10), strict=True):
             assert_same_bits(found, solve(**problem))
