@@ -1,30 +1,23 @@
-"""The compiled entry points behind `Solver`: set up, update, solve. Only setting up allocates."""
+"""The compiled entry points that set a problem up and update it. Only setting up allocates."""
 
 import enum
 import functools
-import math
 
 from .intake import Intake, is_sound_limit, stack_matrices, store_limit
 from .ipm.answer import allocate_answer
-from .ipm.convexity import is_convex
-from .ipm.options import Outcome
+from .ipm.convexity import is_convex, is_diagonally_dominant
 from .ipm.presolve import allocate_presolve, run_presolve
 from .ipm.problem import Problem, allocate_vectors
 from .ipm.reduction import build_pattern, load_matrix
 from .ipm.run import Run, allocate_run
 from .ipm.state import allocate_state
-from .ipm.strategy import advance, begin
 from .ipm.twins import find_twins
-from .ipm.verdict import settle_for_best
 from .jit import Floats, Pool, brief_entry, entry, inline, kernel, release, struct
 from .jit.primitives import run
 from .kkt.choice import dense_is_faster
-from .linalg.matrix import Matrix, entries
-from .linalg.vectors import all_finite, copy, fill, same, same_ints
+from .linalg.matrix import Matrix
+from .linalg.vectors import all_finite, copy, same, same_ints
 from .overwrite import Fit, compare, overwrite
-
-SWEEP_FLOPS = 100.0  # an iteration spends as long on each stored entry as on this many dense flops
-STATISTICS = 10  # the length of the vector that `_report` fills
 
 
 class Need(enum.IntEnum):
@@ -50,6 +43,7 @@ class Engine:
     is_built: bool
     matrices_changed: bool
     cost_unchecked: bool
+    is_convex_in_part: bool  # the check left out fixed variables, so freeing them could fail it
     padded: int  # a bit for each of P, A and G whose pattern holds zeros
     contradiction: int  # a quantity that its own limits make infeasible, or -1
 
@@ -157,9 +151,9 @@ def complete(engine: Engine) -> int:
         run(state.system.load, state.system)
         engine.matrices_changed = False
     if engine.cost_unchecked and state.options.check_convexity:
-        engine.cost_unchecked = not is_convex(
-            problem, state.system, state.reduction.scale, engine.run.answer.term
-        )
+        is_dominant = is_diagonally_dominant(problem, engine.run.answer.term)
+        engine.cost_unchecked = not (is_dominant or is_convex(problem, state.system, state.reduction.scale))
+        engine.is_convex_in_part = not is_dominant and state.problem.n < problem.n
     engine.is_built = not (engine.cost_unchecked and state.options.check_convexity)
     return Need.NOTHING if engine.is_built else Need.CONVEX_COST
 
@@ -198,80 +192,3 @@ def update(
     _store(problem, c, b, h_lower, h, lb, ub)
     engine.is_built = _presolve(engine)
     return complete(engine) if engine.is_built else Need.NOTHING
-
-
-@brief_entry
-def set_guess(engine: Engine, x: Floats, y: Floats, z: Floats, z_box: Floats) -> None:
-    """Make a checked point the answer, from which a warm solve starts."""
-    problem, answer = engine.run.given, engine.run.answer
-    copy(answer.v[: problem.n], x)
-    copy(answer.v[problem.n : problem.n + problem.p], y)
-    copy(answer.v[problem.n + problem.p :], z)
-    copy(answer.z_box, z_box)
-    engine.run.is_guess = True
-
-
-@kernel
-def _answer_contradiction(engine: Engine) -> None:
-    """Point at a limit that is infinite on its tight side. Crossed limits net to a zero multiplier."""
-    problem, answer, i = engine.run.given, engine.run.answer, engine.contradiction
-    fill(answer.v, 0.0)
-    fill(answer.z_box, 0.0)
-    multipliers = answer.z_box if i < problem.n else answer.v
-    multipliers[i] = 1.0 if problem.upper[i] == -math.inf else (-1.0 if problem.lower[i] == math.inf else 0.0)
-    engine.run.progress.outcome, engine.run.progress.iteration = Outcome.PRIMAL_INFEASIBLE, 0
-    engine.run.progress.warm_started = False
-
-
-@kernel
-def _report(engine: Engine, x: Floats, y: Floats, z: Floats, z_box: Floats, statistics: Floats) -> None:
-    answer, errors, state = engine.run.answer, engine.run.answer.errors, engine.run.state
-    copy(x, answer.v)
-    copy(y, answer.v[len(x) :])
-    copy(z, answer.v[len(x) + len(y) :])
-    copy(z_box, answer.z_box)
-    outcome = engine.run.progress.outcome
-    if outcome == Outcome.PRIMAL_INFEASIBLE or outcome == Outcome.DUAL_INFEASIBLE:
-        errors.objective = math.inf if outcome == Outcome.PRIMAL_INFEASIBLE else -math.inf
-        errors.dual_objective = errors.objective
-        errors.primal = errors.dual = errors.gap = math.nan
-    statistics[0], statistics[1] = engine.run.progress.iteration, engine.run.progress.warm_started
-    statistics[2], statistics[3] = errors.objective, errors.dual_objective
-    statistics[4], statistics[5], statistics[6] = errors.primal, errors.dual, errors.gap
-    statistics[7], statistics[8] = state.proximal.rho.value, state.proximal.delta.value
-    statistics[9] = state.residuals.mu
-
-
-class Command(enum.IntEnum):
-    """What a call of `solve` does before it iterates."""
-
-    COLD = 0
-    WARM = 1
-    CONTINUE = 2
-    TIME_IS_UP = 3
-
-
-@entry
-def solve(
-    engine: Engine,
-    command: int,
-    work: float,
-    x: Floats,
-    y: Floats,
-    z: Floats,
-    z_box: Floats,
-    statistics: Floats,
-) -> int:
-    """Iterate for about `work` flops, at least once unless beginning. At the end, fill the arrays."""
-    if command == Command.TIME_IS_UP:
-        settle_for_best(engine.run, Outcome.TIME_LIMIT)
-    elif command != Command.CONTINUE and engine.contradiction >= 0:
-        _answer_contradiction(engine)
-    elif command != Command.CONTINUE:
-        begin(engine.run, command == Command.WARM)
-    system = engine.run.state.system
-    cost = system.flops + SWEEP_FLOPS * (system.entries + entries(system.lower) + 10 * system.lower.rows + 1)
-    advance(engine.run, max(int(work / cost), int(command == Command.CONTINUE)))
-    if engine.run.progress.outcome != Outcome.RUNNING:
-        _report(engine, x, y, z, z_box, statistics)
-    return engine.run.progress.outcome

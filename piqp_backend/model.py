@@ -5,16 +5,15 @@ import warnings
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
-from . import engine, inputs, log, machine
-from .engine import Command, Engine, Need
+from . import engine, inputs, log, machine, solving
+from .engine import Engine, Need
 from .intake import BLOCK_A, BLOCK_G, BLOCK_P
-from .jit import to_numpy
 from .jit.target import INTERPRETED
 from .kkt import dense, qdldl, sparse
 from .result import Info, Result, Status
 from .settings import Settings
+from .solving import Command
 
 BACK_ENDS = {"dense": dense.attach, "sparse": sparse.attach, "qdldl": qdldl.attach}
 SLICE = 2e8  # flops between returns to Python, for Ctrl-C and the time limit: 10 to 40 ms
@@ -159,7 +158,7 @@ class Model:
             else inputs.vector(f"the guess for {name}", value, size, f"{size} are needed", finite=True)
             for name, (value, size) in parts.items()
         ]
-        engine.set_guess(self.engine, *vectors)
+        solving.set_guess(self.engine, *vectors)
         self.has_point = True
 
     def solve(self, settings: Settings, warm: bool) -> Result:
@@ -171,12 +170,12 @@ class Model:
             self.settings, core.run.state.options = settings, settings.options
         command, self.has_point = _WARM if warm and self.has_point else _COLD, False
         x, y, z, z_box = np.empty(self.n), np.empty(self.p), np.empty(self.m), np.empty(self.n)
-        statistics = np.empty(engine.STATISTICS)
+        statistics = np.empty(solving.STATISTICS)
         work = 0.0 if settings.verbose or settings.time_limit == 0 or self.kind == "qdldl" else SLICE
         if settings.verbose:
             log.header(core.run, self.kind)
         while True:
-            outcome = self._call(engine.solve, settings, core, command, work, x, y, z, z_box, statistics)
+            outcome = self._call(solving.solve, settings, core, command, work, x, y, z, z_box, statistics)
             if settings.verbose and command != Command.TIME_IS_UP:
                 log.row(core.run)
             if outcome:
@@ -193,36 +192,7 @@ class Model:
             log.footer(result)
         return result
 
-    def check_cost(self, c: Any) -> None:
-        """Refuse a c that does not suit the number of variables."""
-        inputs.sound_vectors(self.n, self.p, self.m, (c, None, None, None, None, None))
-
     def size(self) -> int:
         """Return roughly how many bytes the model holds."""
         foreign = self.system.entries * machine.BYTES_PER_ENTRY if self.kind == "qdldl" else 0
         return self.engine.pool.size + self.engine.intake.pool.size + foreign
-
-    def export(self) -> tuple[Any, ...]:
-        """Return a quick copy of the problem's data, for `unpack`."""
-        given, matrix = self.engine.run.given, self.engine.run.given.matrix
-        arrays = (matrix.start, matrix.index, matrix.value, given.diagonal, given.c, given.lower, given.upper)
-        return self.p, *map(to_numpy, arrays)
-
-    @staticmethod
-    def unpack(exported: tuple[Any, ...]) -> tuple[tuple[Any, Any, Any], Vectors]:
-        """Return P, A, G and the vectors of an exported problem. Limits that are all absent are None."""
-        p, start, index, value, diagonal, c, lower, upper = exported
-        n, size, count = len(c), len(lower), start[len(lower)]
-        stacked = sp.csr_array((value[:count], index[:count], start[: size + 1]), shape=(size, n))
-        matrices = stacked[:n] + sp.diags_array(diagonal[:n]), stacked[n : n + p], stacked[n + p :]
-        h_lower, h = lower[n + p :], upper[n + p :]
-        h_lower = None if np.all(h_lower == -np.inf) else h_lower
-        h = None if h_lower is not None and np.all(h == np.inf) else h
-        return matrices, (c, upper[n : n + p], h_lower, h, lower[:n], upper[:n])
-
-    def point(self) -> tuple[Any, ...] | None:
-        """Return the last solution or guess, if there is one."""
-        if not self.has_point:
-            return None
-        answer = self.engine.run.answer
-        return *np.split(to_numpy(answer.v), [self.n, self.n + self.p]), to_numpy(answer.z_box)

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .model import Model, NotConvexError, Vectors
+from .model import Model, NotConvexError
 from .result import Result
 from .settings import DEFAULTS, Settings
+from .snapshot import Snapshot
 
 Matrix = Any  # anything array-like, or a SciPy sparse matrix
 Vector = ArrayLike | None
@@ -68,31 +69,15 @@ class Solver:
         """
         vectors = (c, b, h_lower, h, lb, ub)
         with self._lock:
-            before = None if P is None else self._model.export()
+            model = self._model
+            before = Snapshot(model) if P is not None or model.engine.is_convex_in_part else None
             try:
-                if not self._model.update(P, A, G, vectors):
-                    self._set_up_again(self._model.export(), (P, A, G), vectors)
-            except NotConvexError:
-                if before is not None and not self._model.engine.is_built:
-                    self._set_up_again(before)
+                if not model.update(P, A, G, vectors):
+                    self._model = (before or Snapshot(model)).restore(self._settings, (P, A, G), vectors)
+            except (NotConvexError, MemoryError):  # the only refusals that come after data are stored
+                if before is not None and not model.engine.is_built:
+                    self._model = before.restore(self._settings)
                 raise
-
-    def _set_up_again(self, old: Any, matrices: Any = (None,) * 3, vectors: Vectors = (None,) * 6) -> None:
-        """Replace the model by one of the exported data `old`, overlaid with what is given."""
-        previous, (old_matrices, old_vectors) = self._model, Model.unpack(old)
-        if vectors[0] is not None:
-            previous.check_cost(vectors[0])
-        matrices = [
-            new if new is not None else kept for new, kept in zip(matrices, old_matrices, strict=True)
-        ]
-        merged: Any = [
-            new if new is not None else kept for new, kept in zip(vectors, old_vectors, strict=True)
-        ]
-        model = Model(matrices[0], matrices[1], matrices[2], tuple(merged), self._settings)
-        point = previous.point()
-        if point is not None and (model.p, model.m) == (previous.p, previous.m):
-            model.guess(*point)
-        self._model = model
 
     def solve(self, *, warm_start: Any = None, **settings: Any) -> Result:
         """Solve the current problem. Settings given here hold for this call alone.
@@ -110,7 +95,7 @@ class Solver:
             if warm is not True and warm is not False:
                 warm = self._take_guess(warm)
             if not warm and self._model.engine.padded:  # a fresh solver would order another pattern
-                self._set_up_again(self._model.export())
+                self._model = Snapshot(self._model).restore(self._settings)
             return self._model.solve(chosen, warm)
 
     def _take_guess(self, guess: Any) -> bool:
@@ -128,16 +113,13 @@ class Solver:
             self._model.guess(guess)
         return True
 
-    def __getstate__(self) -> tuple[Settings, Any, Any]:
+    def __getstate__(self) -> tuple[Settings, Snapshot]:
         with self._lock:
-            return self._settings, self._model.export(), self._model.point()
+            return self._settings, Snapshot(self._model)
 
-    def __setstate__(self, state: tuple[Settings, Any, Any]) -> None:
-        self._settings, data, point = state
-        (P, A, G), vectors = Model.unpack(data)
-        self._model, self._lock = Model(P, A, G, vectors, self._settings), threading.Lock()
-        if point is not None:
-            self._model.guess(*point)
+    def __setstate__(self, state: tuple[Settings, Snapshot]) -> None:
+        self._settings, snapshot = state
+        self._model, self._lock = snapshot.restore(self._settings), threading.Lock()
 
     def __repr__(self) -> str:
         model = self._model

@@ -81,6 +81,16 @@ def _scaled():
             cost | dict(lb=np.zeros(6), ub=np.ones(6)),
             np.clip(target, 0, 1),
         )
+    for light in (1e-6, 1e-8, 1e-10):
+        weights, box = np.array([1, light]), dict(lb=np.zeros(2), ub=np.ones(2))
+        yield f"a weight of {light}", dict(P=np.diag(weights), c=-weights * [0.3, 0.7], **box), [0.3, 0.7]
+        yield f"a linear weight of {light}", dict(P=None, c=weights, **box), [0, 0]
+        deviations = np.sqrt(light * np.arange(1.0, 4))  # as CVXPY writes sum_squares(deviations * w)
+        A = np.block([[np.diag(deviations), -np.eye(3)], [np.ones(3), np.zeros(3)]])
+        lifted = dict(P=np.diag([0, 0, 0, 2.0, 2, 2]), c=np.zeros(6), A=A, b=np.eye(4)[3])
+        best = np.concatenate([[6, 3, 2], deviations * [6, 3, 2]]) / 11
+        yield f"variances of {light} in the rows", lifted, best
+        yield f"variances of {light} in the rows, long only", lifted | dict(lb=np.repeat([0, -INF], 3)), best
     for huge in (1e8, 1e10, 1e12, 1e15, 1e18, 1e20, 1e30):
         rows = dict(G=np.arange(10.0).reshape(2, 5), h=np.full(2, huge), h_lower=np.full(2, -huge))
         yield f"rows within {huge}", base | rows, x
@@ -108,6 +118,22 @@ def _infeasible():
                 yield name, cost | dict(A=np.ones((1, n)), b=np.ones(1), ub=ub)
                 yield name + ", rows", cost | dict(G=np.vstack([np.eye(n), -np.ones(n)]), h=np.append(ub, -1))
     yield "equalities differ", dict(P=np.eye(2), c=np.ones(2), A=np.ones((2, 2)), b=np.array([1, 1 + 1e-6]))
+    for large, miss in ((1e4, 1e-6), (1e8, 1e-3), (1e9, 0.1)):
+        rows = dict(A=np.array([[1.0, 1, 0, 0], [0, 0, 1, 1]]), b=np.array([1, large]))
+        box = dict(lb=np.zeros(4), ub=np.array([0.5, 0.5 - miss, INF, INF]))
+        yield f"a miss of {miss} beside a row of {large}", dict(P=np.eye(4), c=np.zeros(4), **rows, **box)
+    for huge in (1e12, 1e16):
+        G = np.vstack([_rotation(0.5), -_rotation(0.5), [1, 2], [-3, -6]])
+        yield (
+            f"a miss where x runs to {huge}",
+            dict(P=None, c=np.array([2.0, -1]), G=G, h=np.array([*[huge] * 4, 1, -3.15])),
+        )
+    yield (
+        "tiny rows",
+        dict(
+            P=np.eye(2), c=np.zeros(2), G=1e-10 * np.array([[1.0, 1], [-1, -1]]), h=np.array([1e-10, -2e-10])
+        ),
+    )
     G = np.array([[1.0, 1, 0], [-2, -2, 0]])
     yield "infeasible, and a ray too", dict(P=None, c=np.array([0, 0, -1.0]), G=G, h=np.array([1.0, -3]))
     box = dict(lb=np.full(3, -1e12), ub=np.full(3, 1e12))

@@ -202,6 +202,7 @@ REFUSED = [
     (damaged(sp.coo_matrix, "row", 0, 5), r"G.row\[0\] is 5"),
     (dict(P=np.diag([1.0, -1e-3, 1])), "P is not positive semidefinite"),
     (dict(P=np.array([[1, 2, 0], [2, 1, 0], [0, 0, 1.0]])), "P is not positive semidefinite"),
+    (dict(P=np.diag([1e13, -1, 1])), "P is not positive semidefinite"),
     (dict(P=1.6 * np.eye(3) - 0.6), "P is not positive semidefinite"),
     (dict(P=np.array([[0, 1e-3, 0], [1e-3, 0, 0], [0, 0, 1.0]])), "P is not positive semidefinite"),
 ]
@@ -240,6 +241,14 @@ def test_a_refused_update_changes_nothing(change, message, back_end):
 def test_incomplete_problems(change, message):
     with pytest.raises(ValueError, match=message):
         solve(**small_problem() | change)
+
+
+def test_freeing_a_variable_that_makes_the_cost_indefinite_is_refused():
+    solver = Solver([[1, 2], [2, 1]], [1, 1], lb=[0, -1], ub=[0, 1])
+    before = solver.solve()
+    with pytest.raises(ValueError, match="positive semidefinite"):
+        solver.update(lb=[-1, -1])
+    assert_same_bits(solver.solve(warm_start=False), before)
 
 
 def test_convexity_is_judged_up_to_rounding_and_can_be_skipped(back_end):

@@ -11,7 +11,7 @@ import scipy.sparse as sp
 import threadpoolctl
 
 from benchmarks import generated
-from piqp_backend import Solver, Status, engine, machine, solve
+from piqp_backend import Solver, Status, engine, machine, solve, solving
 from piqp_backend.jit import loader, memory
 from piqp_backend.kkt import dense, sparse
 
@@ -43,17 +43,16 @@ def test_copies_are_equal_and_independent(clone, back_end):
     assert_same_bits(twin.solve(warm_start=False), clone(result))
 
 
-def test_the_same_input_gives_the_same_bits_in_another_process():
+def test_the_same_input_gives_the_same_bits_in_another_process(tmp_path):
+    problems = [generated.dense(150), generated.Plant(12, 4).problem(40)]
+    (tmp_path / "problems").write_bytes(pickle.dumps(problems))
     code = """
-        import piqp_backend
-        from benchmarks import generated
-        for problem in (generated.dense(150), generated.Plant(12, 4).problem(40)):
+        import pickle, sys, piqp_backend
+        for problem in pickle.load(open(sys.argv[1], "rb")):
             print(piqp_backend.solve(**problem).x.tobytes().hex())
     """
-    expected = [
-        solve(**p).x.tobytes().hex() for p in (generated.dense(150), generated.Plant(12, 4).problem(40))
-    ]
-    assert run_python(code).stdout.split() == expected
+    expected = [solve(**problem).x.tobytes().hex() for problem in problems]
+    assert run_python(code, tmp_path / "problems", OPENBLAS_NUM_THREADS="1").stdout.split() == expected
 
 
 def test_threads_solve_at_once_and_share_a_solver_in_turn():
@@ -88,7 +87,7 @@ def test_update_and_solve_cannot_reach_the_allocator():
     routines = [
         getattr(module, name) for module in (dense, sparse) for name in ("_load", "_factor", "_solve")
     ]
-    assert memory._reserve not in loader.reachable([engine.update, engine.solve, *routines])
+    assert memory._reserve not in loader.reachable([engine.update, solving.solve, *routines])
     assert memory._reserve in loader.reachable([engine.set_up])
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import cvxpy.settings as keys
 import numpy as np
 from cvxpy.reductions.solution import Solution, failure_solution
-from cvxpy.reductions.solvers import defines, utilities
+from cvxpy.reductions.solvers import defines, solving_chain, utilities
 from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
 
 from .cvxpy_parameters import apply_quickly
@@ -110,6 +110,24 @@ class PIQP(QpSolver):
         return failure_solution(status, statistics)
 
 
+def _without_inferred_bounds(describe: Any) -> Any:
+    """Wrap CVXPY's description of a solver so that, for ours, no bounds are inferred.
+
+    CVXPY 1.9 bounds its auxiliary variables by interval arithmetic in which 0 * inf becomes 0, and so
+    hands over a wrong problem for `pos(1 - y * (X @ w))`. Right ones would be redundant anyway.
+    """
+
+    def describe_ours_without(*given: Any, **named: Any) -> Any:
+        context = describe(*given, **named)
+        if named.get("solver") == NAME:
+            context.solver_supports_bounds = False
+        return context
+
+    return describe_ours_without
+
+
+if hasattr(solving_chain, "SolverInfo"):
+    solving_chain.SolverInfo = _without_inferred_bounds(solving_chain.SolverInfo)
 defines.SOLVER_MAP_QP[NAME] = PIQP()
 if NAME not in defines.INSTALLED_SOLVERS:
     defines.INSTALLED_SOLVERS.append(NAME)

@@ -23,6 +23,7 @@ class Errors:
     dual_scale: float
     gap_scale: float
     doubt: float  # what summing in another order could add to the score
+    least_weight: float  # of the cost, where the weights span many decades; else infinite
     cost_unit: float  # the largest coefficient of the cost, or 1 if that is less
     objective: float
     dual_objective: float
@@ -55,6 +56,7 @@ class Tolerances:
     primal: float
     dual: float
     gap: float
+    aim: float  # the gap that a solve goes on to if it can; at most `gap`
 
 
 @inline
@@ -65,6 +67,9 @@ def find_tolerances(tolerances: Tolerances, errors: Errors, options: Options) ->
     tolerances.dual = options.eps_abs * unit + options.eps_rel * errors.dual_scale + TINY
     gap = options.eps_duality_gap_abs * unit + options.eps_duality_gap_rel * errors.gap_scale
     tolerances.gap = gap + TINY if options.check_duality_gap else math.inf
+    size = min(max(errors.gap_scale, tuning.ZERO_COST * unit), errors.least_weight)
+    aim = tuning.AIM * (options.eps_duality_gap_abs + options.eps_duality_gap_rel) * size
+    tolerances.aim = min(aim + TINY, tolerances.gap) if options.check_duality_gap else math.inf
 
 
 @kernel
@@ -128,16 +133,42 @@ def measure_answer(answer: Answer, problem: Problem) -> None:
     errors.gap_scale = max(max(abs(quadratic), abs(linear)), max(abs(equalities), limits))
 
 
-@vectorised
+@inline
+def _sum_of_terms(problem: Problem, i: int, x: Floats) -> float:
+    """Return |row i| times |x|, which sets the rounding error of that row's product."""
+    matrix, total = problem.matrix, 0.0
+    for q in range(matrix.start[i], matrix.start[i + 1]):
+        total += abs(matrix.value[q] * x[matrix.index[q]])
+    return total
+
+
+@kernel
 def weigh_doubt(answer: Answer, problem: Problem, options: Options) -> None:
     """Reserve a margin for rounding, so that whoever recomputes a measured answer also sees it pass."""
     errors, allowed, terms = answer.errors, Tolerances(), answer.errors.gap_scale
     for j in range(problem.n):
-        terms += abs(support(problem, j, answer.z_box[j])) + abs(answer.v[j] * problem.c[j])
+        gradient = abs(problem.c[j]) + _sum_of_terms(problem, j, answer.v)
+        terms += abs(support(problem, j, answer.z_box[j])) + abs(answer.v[j]) * gradient
     for i in range(problem.n, problem.size):
         terms += abs(support(problem, i, answer.v[i]))
     find_tolerances(allowed, errors, options)
-    dual = max(errors.dual_scale, norm(answer.z_box)) / allowed.dual
-    errors.doubt = tuning.SUM_ROUNDING * max(
-        max(errors.primal_scale / allowed.primal, dual), terms / allowed.gap
+    primal, dual = (
+        errors.primal_scale / allowed.primal,
+        max(errors.dual_scale, norm(answer.z_box)) / allowed.dual,
     )
+    errors.doubt = tuning.SUM_ROUNDING * max(max(primal, dual), terms / allowed.gap)
+
+
+@kernel
+def worst_row(answer: Answer, problem: Problem, options: Options) -> float:
+    """Return the primal score of a measured answer when each row is held to its own size alone."""
+    worst = 0.0
+    for i in range(problem.n, problem.size):
+        activity = answer.activity[i]
+        violation = max(problem.lower[i] - activity, activity - problem.upper[i])
+        allowed = options.eps_abs + options.eps_rel * abs(activity) + TINY
+        if violation > allowed:
+            worst = max(
+                worst, violation / (allowed + tuning.ROW_ROUNDING * _sum_of_terms(problem, i, answer.v))
+            )
+    return worst

@@ -9,7 +9,8 @@ from .problem import Problem
 
 
 @kernel
-def _is_diagonally_dominant(problem: Problem, radius: Floats) -> bool:
+def is_diagonally_dominant(problem: Problem, radius: Floats) -> bool:
+    """Tell whether P is convex by Gershgorin's circles, which needs no factor. `radius` is scratch."""
     matrix = problem.matrix
     fill(radius[: problem.n], 0.0)
     for i in range(problem.n):
@@ -27,10 +28,8 @@ def _is_diagonally_dominant(problem: Problem, radius: Floats) -> bool:
 
 
 @kernel
-def is_convex(given: Problem, system: System, scale: Floats, scratch: Floats) -> bool:
-    """Accept a dominant diagonal at once; else factor P plus a margin, with the rows switched off."""
-    if _is_diagonally_dominant(given, scratch):
-        return True
+def is_convex(given: Problem, system: System, scale: Floats) -> bool:
+    """Factor the reduced P plus a margin, with the rows switched off, and look at the pivots."""
     floor = tuning.CONVEXITY_FLOOR * norm(given.diagonal) + tuning.NEGLIGIBLE
     for j in range(given.n):
         if given.diagonal[j] < -0.5 * floor:

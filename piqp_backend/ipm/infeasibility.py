@@ -22,7 +22,8 @@ def _convinces(proof: Proof, least: float) -> bool:
 def _answer_is_farkas(run: Run) -> bool:
     proof = Proof()
     check_farkas(proof, run.answer, run.given)
-    return _convinces(proof, min(tuning.LEAST_PROOF, run.state.options.eps_abs))
+    size = min(norm(run.given.matrix.value[run.given.matrix.start[run.given.n] :]), 1.0)
+    return _convinces(proof, min(tuning.LEAST_PROOF, run.state.options.eps_abs) * size)
 
 
 @kernel

@@ -20,6 +20,7 @@ def _enter(run: Run, phase: int) -> None:
         copy(state.problem.c, run.cost)
         list_pairs(state)
     progress.phase, progress.changes, progress.short_steps = phase, 2 * state.pairs.count + 1, 0
+    progress.extra = 0
     progress.phase_start = progress.last_gain = progress.iteration
     progress.lows.primal = progress.lows.dual = progress.lows.gap = math.inf
     progress.lows.inverse_size = 1.0

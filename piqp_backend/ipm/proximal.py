@@ -122,13 +122,11 @@ def update_penalties(state: State, old_primal: float, old_dual: float, old_mu: f
     primal.residual, primal.before, primal.rounding = residuals.primal, old_primal, dual.size
     dual.residual, dual.before, dual.rounding = residuals.dual, old_dual, primal.size
     primal.pairs = dual.pairs = state.pairs.count
-    primal.excess, dual.excess = (
-        residuals.errors.primal / allowed.primal,
-        residuals.errors.dual / allowed.dual,
-    )
+    primal.excess = max(residuals.errors.primal / allowed.primal, state.worst_row)
+    dual.excess = residuals.errors.dual / allowed.dual
 
     r = clip(1.0 - residuals.mu / old_mu, 0.0, tuning.MOST_SHRINK) if old_mu > 0.0 else tuning.MOST_SHRINK
-    if _update_penalty(proximal.delta, primal, r, residuals.mu, allowed.gap):
+    if _update_penalty(proximal.delta, primal, r, residuals.mu, allowed.aim):
         _centre_multipliers(state)
-    if _update_penalty(proximal.rho, dual, r, residuals.mu, allowed.gap):
+    if _update_penalty(proximal.rho, dual, r, residuals.mu, allowed.aim):
         _centre_variables(state)

@@ -41,7 +41,7 @@ class Progress:
     phase_start: int  # the iteration at which the phase began
     last_gain: int  # the last iteration at which an error fell markedly
     lows: Lows
-    best_score: float
+    best_merit: float
     short_steps: int  # in a row
     warm_started: bool
     feasible: bool  # an iterate has passed the primal test
@@ -50,6 +50,7 @@ class Progress:
     has_ray: bool
     ray_error: float  # of the best candidate, which is kept in `ray`
     changes: int  # of the active set in its last step
+    extra: int  # iterations spent on the aim since the tests first held
     attempts: int  # cold starts so far
 
 

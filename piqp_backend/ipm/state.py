@@ -114,7 +114,7 @@ class State:
     residuals: Residuals
     proximal: Proximal
     newton: Newton
-    goal: float  # the score at which to stop at once; at most 1
+    worst_row: float  # the last measured score of a row against its own size
     primal_step: float
     dual_step: float
 

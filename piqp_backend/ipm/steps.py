@@ -94,11 +94,32 @@ def _correct_centrality(state: State, mu: float, lengths: Lengths) -> None:
             return
 
 
+@inline
+def _needless_mu(state: State) -> float:
+    allowed = Tolerances()
+    find_tolerances(allowed, state.residuals.errors, state.options)
+    return tuning.NEEDLESS_MU * allowed.aim / state.pairs.count if state.options.check_duality_gap else 0.0
+
+
 @kernel
 def predict(state: State) -> None:
     """Find the affine step, which aims at mu = 0."""
     _aim(state, 0.0, 0.0)
     find_step(state, state.step)
+
+
+@inline
+def _damp(state: State, lengths: Lengths, eta: float) -> None:
+    """Stop short of the boundary, by less the faster mu is predicted to fall."""
+    tau = max(state.options.tau, 1.0 - max(tuning.BOLDNESS * eta, tuning.LEAST_MARGIN))
+    state.primal_step, state.dual_step = min(tau * lengths.primal, 1.0), min(tau * lengths.dual, 1.0)
+
+
+@kernel
+def _find_corrector(state: State, mu: float, second_order: float, lengths: Lengths) -> None:
+    _aim(state, mu, second_order)
+    find_step(state, state.step)
+    _find_lengths(state, state.step, lengths)
 
 
 @kernel
@@ -107,24 +128,19 @@ def correct(state: State) -> None:
     state.primal_step = state.dual_step = 1.0
     if state.pairs.count == 0:
         return
-    lengths, mu = Lengths(), state.residuals.mu
+    lengths, residuals, mu = Lengths(), state.residuals, state.residuals.mu
     _find_lengths(state, state.step, lengths)
     primal, dual = min(lengths.primal, 1.0), min(lengths.dual, 1.0)
     eta = clip(_mu_after(state, state.step, primal, dual) / mu, 0.0, 1.0)
-    allowed = Tolerances()
-    find_tolerances(allowed, state.residuals.errors, state.options)
-    needless = (
-        tuning.NEEDLESS_MU * state.goal * allowed.gap / state.pairs.count
-        if state.options.check_duality_gap
-        else 0.0
-    )
-    sigma = max(eta * eta * eta, min(needless / mu, tuning.NEEDLESS_SIGMA))
-    _aim(state, sigma * mu, min(1.0, tuning.SECOND_ORDER_TRUST * min(primal, dual)))
-    find_step(state, state.step)
-    _find_lengths(state, state.step, lengths)
+    sigma = max(eta * eta * eta, min(_needless_mu(state) / mu, tuning.NEEDLESS_SIGMA))
+    _find_corrector(state, sigma * mu, min(1.0, tuning.SECOND_ORDER_TRUST * min(primal, dual)), lengths)
     _correct_centrality(state, sigma * mu, lengths)
-    tau = max(state.options.tau, 1.0 - max(tuning.BOLDNESS * eta, tuning.LEAST_MARGIN))
-    state.primal_step, state.dual_step = min(tau * lengths.primal, 1.0), min(tau * lengths.dual, 1.0)
+    _damp(state, lengths, eta)
+
+    is_feasible = residuals.primal * residuals.multiplier_size < mu
+    if is_feasible and _mu_after(state, state.step, state.primal_step, state.dual_step) > mu:
+        _find_corrector(state, max(sigma, tuning.GUARDED_SIGMA) * mu, 0.0, lengths)  # or it may cycle
+        _damp(state, lengths, eta)
 
 
 @kernel

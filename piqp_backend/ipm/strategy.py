@@ -25,17 +25,17 @@ from .run import Phase, Run
 from .start import restart
 from .state import list_pairs
 from .twins import NONE
-from .verdict import best_is_within, has_stalled, is_feasible, is_solved, set_goals, settle_for_best
+from .verdict import PASSES, best_is_within, has_stalled, is_feasible, is_solved, settle_for_best, weigh_cost
 
 
 @kernel
 def begin(run: Run, warm: bool) -> None:
     """Begin a solve; a warm one starts from the point in `run.answer`."""
     state, progress, is_solution = run.state, run.progress, warm and not run.is_guess
-    progress.outcome, progress.phase, progress.best_score = Outcome.RUNNING, Phase.INTERIOR, math.inf
+    progress.outcome, progress.phase, progress.best_merit = Outcome.RUNNING, Phase.INTERIOR, math.inf
     progress.iteration, progress.attempts, progress.ray_error = 0, 0, math.inf
     progress.feasible = progress.feasibility_tried = progress.has_ray = progress.warm_started = False
-    progress.shortcut_tried = False
+    progress.shortcut_tried, state.worst_row = False, 0.0
     run.drift.count, run.is_guess = run.drift.count if is_solution else 0, False
     if warm:
         reduce_point(run.answer, run.presolve, state.reduction, run.probe.v, run.probe.z_box)
@@ -45,7 +45,7 @@ def begin(run: Run, warm: bool) -> None:
     load_vectors(state.reduction, state.problem, run.given, run.presolve)
     copy(run.cost, state.problem.c)
     list_pairs(state)
-    set_goals(run)
+    weigh_cost(run)
     if warm and state.pairs.count > 0:
         start_warm(run, is_solution)
     else:
@@ -61,11 +61,13 @@ def _move_on(run: Run) -> None:
         start_blended(run)
     elif progress.phase == Phase.SHORTCUT:
         end_shortcut(run)
+    elif progress.best_merit <= PASSES:
+        settle_for_best(run, Outcome.NUMERICS)
     elif progress.attempts == 0 and not progress.has_ray:
         start_interior(run, 1.0)
     elif has_stalled_inside and progress.ray_error < tuning.ROUGH_RAY:
         start_projecting_ray(run)
-    elif has_stalled_inside and progress.best_score < tuning.POLISHABLE:
+    elif has_stalled_inside and progress.best_merit < tuning.POLISHABLE:
         start_polish(run)
     elif not (progress.feasible or progress.feasibility_tried):
         start_feasibility(run)
@@ -118,12 +120,26 @@ def _active_set_iteration(run: Run) -> None:
 
 
 @kernel
+def _hides_violations(run: Run) -> bool:
+    """An x that has run out to a huge limit rounds away what rows of ordinary size miss."""
+    state, progress = run.state, run.progress
+    is_far = state.residuals.x_size > tuning.FAR_LIMIT * state.proximal.x_unit
+    is_in_doubt = (
+        not (progress.feasible or progress.feasibility_tried) and state.problem.size > state.problem.n
+    )
+    return is_far and is_in_doubt
+
+
+@kernel
 def _interior_iteration(run: Run) -> None:
     progress = run.progress
     iterate(run.state)
     progress.feasible |= is_feasible(run)
     if progress.phase == Phase.INTERIOR and is_solved(run):
-        progress.outcome = Outcome.SOLVED
+        if _hides_violations(run):
+            start_feasibility(run)
+        else:
+            progress.outcome = Outcome.SOLVED
     elif found_farkas(run):
         progress.outcome = Outcome.PRIMAL_INFEASIBLE
     elif progress.phase == Phase.INTERIOR and found_ray(run):

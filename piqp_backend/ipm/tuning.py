@@ -1,7 +1,6 @@
 """The method's constants, each with its reason.
 
-They were chosen over the public sets, shuffled copies of them and generated problems together, and
-sit on plateaus: tripling or dividing one by three changes the mean work by a percent or two.
+They were chosen over the public sets, shuffled copies of them and generated problems together.
 """
 
 # Scaling
@@ -30,6 +29,7 @@ RESTART_SIZE = 0.1  # the new distance, in sizes of the iterate
 SECOND_ORDER_TRUST = 5.0  # a predictor shorter than the inverse of this has its correction damped
 BOLDNESS = 0.1  # the margin to the boundary is this times the predicted fall of mu, up to 1 - tau
 LEAST_MARGIN = 1e-6  # keeps s and z clear of their own rounding
+GUARDED_SIGMA = 0.1  # the least centring of a step redone because its second-order term raised mu
 NEEDLESS_MU = 1e-3  # of the gap tolerance: a smaller mu only spoils the conditioning
 NEEDLESS_SIGMA = 0.3  # there mu still falls by this factor
 
@@ -69,8 +69,13 @@ SLACK_ROUNDING = 1e-15  # of a slack: its residual is rounding, however large th
 
 # Stopping
 SUM_ROUNDING = 2.2e-16  # of the sizes summed: the margin by which a test must hold
-WEIGHT_SPAN = 1e5  # quadratic weights further below the largest make the solve aim past the tests
-LEVELLED_OFF = 0.3  # it stops aiming once an iteration keeps this share of the score
+ROW_ROUNDING = 1e-14  # of a row's terms: a violation that no x can be asked to remove
+ROW_LENIENCE = 10.0  # of a row's own tolerance, for a solve that can do no better
+AIM = 1e3  # times the tolerance: the gap aimed for, relative to a cost or a weight far below 1
+WEIGHT_SPAN = 1e5  # from here on the tests alone leave the lightest variables inaccurate
+ZERO_COST = 1e-11  # of the largest coefficient: a cost or a weight under it counts as this
+EXTRA_ITERATIONS = 24  # spent on the aim at most...
+SETBACK = 2  # ...of which one that does not improve counts as this many
 MARKED_GAIN = 0.7  # a new low of an error counts as progress...
 MARKED_GROWTH = 10.0  # ...and so does growth towards a certificate...
 MOST_GROWTH = 1e25  # ...up to here
@@ -110,4 +115,4 @@ WARM_SHORT_STEPS = 2  # in a row, after which a blended start is given up
 
 # Convexity
 CONVEXITY_MARGIN = 2e-4  # of the diagonal; half of it is forgiven, as in data rounded to five digits
-CONVEXITY_FLOOR = 1e-12  # of the largest diagonal entry, for rows whose own is zero
+CONVEXITY_FLOOR = 1e-14  # of the largest diagonal entry, for rows whose own is zero

@@ -48,7 +48,7 @@ def assert_same_data(problem):
         elif isinstance(value, np.ndarray):
             np.testing.assert_allclose(data[key], value, rtol=1e-14, strict=True)
         else:
-            assert data[key] == value
+            assert repr(data[key]) == repr(value)
     assert inverse[-1]["offset"] == pytest.approx(expected_inverse["offset"])
     return isinstance(cvxpy_parameters._stacked[data["param_prob"]], cvxpy_parameters._Stacked)
 
