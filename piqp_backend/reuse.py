@@ -4,6 +4,8 @@ import threading
 import zlib
 from typing import Any
 
+import numpy as np
+
 from .model import Model, Vectors
 from .result import Result
 from .settings import Settings
@@ -55,11 +57,10 @@ class Slot:
 
 def _pattern(matrix: Any) -> object:
     """Tell most patterns apart cheaply. The update itself compares exactly."""
-    try:
-        return matrix.shape, zlib.crc32(matrix.indices)
-    except (AttributeError, TypeError, ValueError, BufferError):
-        shape = getattr(matrix, "shape", None)
-        return shape if isinstance(shape, tuple) else None
+    shape, indices = getattr(matrix, "shape", None), getattr(matrix, "indices", None)
+    if type(indices) is np.ndarray and indices.flags.c_contiguous:
+        return shape, zlib.crc32(indices.data)
+    return shape if type(shape) is tuple else None
 
 
 class Cache:

@@ -21,11 +21,14 @@ def _parts() -> SimpleNamespace:
     import qpsolvers
 
     from .. import settings
+    from ..result import Status
     from ..reuse import Cache
     from . import compatibility
 
     cache = Cache(KEPT_PATTERNS, KEPT_BYTES)
-    return SimpleNamespace(host=qpsolvers, settings=settings, compatibility=compatibility, cache=cache)
+    return SimpleNamespace(
+        host=qpsolvers, settings=settings, compatibility=compatibility, cache=cache, solved=Status.SOLVED
+    )
 
 
 def _guess(initvals: Any, problem: Any) -> Any:
@@ -47,7 +50,7 @@ def piqp_solve_problem(
         raise parts.host.ProblemError(f"{names} must be given together")
     if backend not in (None, "dense", "sparse"):
         raise parts.host.ParamError(f"backend must be either dense or sparse, not {backend!r}")
-    for name in options.keys() - parts.settings.NAMES:  # users pass one set of options to many solvers
+    for name in options and options.keys() - parts.settings.NAMES:  # one set serves many solvers
         warnings.warn(parts.settings.describe_unknown(name) + " It is ignored.", stacklevel=3)
         del options[name]
     settings = parts.settings.DEFAULTS
@@ -57,7 +60,7 @@ def piqp_solve_problem(
     result = parts.cache.solve(P, A, G, (c, b, None, h, lb, ub), settings, guess)
 
     solution = parts.host.Solution(problem)
-    solution.found = result.status.name == "SOLVED"
+    solution.found = result.status is parts.solved
     solution.x, solution.y, solution.z, solution.obj = result.x, result.y, result.z, result.objective
     solution.z_box = np.empty(0) if lb is None and ub is None else result.z_box
     solution.extras = {"info": parts.compatibility.prefixed_info(result)}

@@ -73,7 +73,6 @@ def _solve_accurately(state: State, step: Point) -> None:
     """Solve; check the first solve of a factor, and the later ones only if it needed refining."""
     newton, residuals, system = state.newton, state.residuals, state.system
     solve(system, newton.rhs, step.v)
-    newton.solves += 1
     if newton.refining:
         x_size, y_size = residuals.x_size, residuals.multiplier_size
         dual = _allowed_error(residuals.dual, residuals.mu, x_size, y_size)

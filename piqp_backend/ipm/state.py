@@ -95,7 +95,6 @@ class Newton:
     change: Floats  # of w
     error: float  # of the solves since the last factorisation, over what is acceptable
     refining: bool
-    solves: int
 
 
 @struct

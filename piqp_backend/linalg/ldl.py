@@ -1,6 +1,6 @@
 """The numeric phase of the sparse, pivot-free, left-looking LDL, and solves with it."""
 
-from ..jit import Floats, inline, kernel
+from ..jit import Floats, Ints, inline, kernel
 from .matrix import Matrix, entries
 from .panels import backward, factor_panel, forward
 from .pivots import accept_pivot
@@ -102,31 +102,36 @@ def factorise(factor: Factor, lower: Matrix, diagonal: Floats, shift: Floats) ->
         _wait(factor, block, factor.start[block])
 
 
+@inline
+def _rows_below(factor: Factor, block: int) -> Ints:
+    return factor.row[factor.start[block] : factor.start[block + 1]]
+
+
+@inline
+def _gather(factor: Factor, block: int) -> Floats:
+    """Return the entries of x at all rows of a panel."""
+    first, width, rows = factor.partition.first[block], width_of(factor, block), _rows_below(factor, block)
+    for i in range(width):
+        factor.gathered[i] = factor.x[first + i]
+    for i in range(len(rows)):
+        factor.gathered[width + i] = factor.x[rows[i]]
+    return factor.gathered[: width + len(rows)]
+
+
 @kernel
 def _solve_panels(factor: Factor) -> None:
     """Solve with the trailing part L D L' that the panels form."""
     partition, x = factor.partition, factor.x
     for block in range(partition.scalar, partition.blocks):
-        first, width = partition.first[block], width_of(factor, block)
-        rows = factor.row[factor.start[block] : factor.start[block + 1]]
-        local = factor.gathered[: width + len(rows)]
-        for i in range(width):
-            local[i] = x[first + i]
-        for i in range(len(rows)):
-            local[width + i] = x[rows[i]]
+        first, width, local = partition.first[block], width_of(factor, block), _gather(factor, block)
         forward(factor.values[factor.offset[block] :], len(local), width, local)
         for i in range(width):
             x[first + i] = local[i] * factor.pivots.inverse[first + i]
+        rows = _rows_below(factor, block)
         for i in range(len(rows)):
             x[rows[i]] = local[width + i]
     for block in range(partition.blocks - 1, partition.scalar - 1, -1):
-        first, width = partition.first[block], width_of(factor, block)
-        rows = factor.row[factor.start[block] : factor.start[block + 1]]
-        local = factor.gathered[: width + len(rows)]
-        for i in range(width):
-            local[i] = x[first + i]
-        for i in range(len(rows)):
-            local[width + i] = x[rows[i]]
+        first, width, local = partition.first[block], width_of(factor, block), _gather(factor, block)
         backward(factor.values[factor.offset[block] :], len(local), width, local)
         for i in range(width):
             x[first + i] = local[i]

@@ -82,15 +82,6 @@ def norm(x: Floats) -> float:
 
 
 @vectorised
-def weighted_norm(x: Floats, weight: Floats) -> float:
-    """Return the largest magnitude in the entrywise product."""
-    largest = 0.0
-    for i in range(len(x)):
-        largest = max(largest, abs(x[i] * weight[i]))
-    return largest
-
-
-@vectorised
 def all_finite(x: Floats) -> bool:
     """Tell whether x is free of NaN and infinity."""
     poison = 0.0
