@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import itertools
 import numbers
 import os
 import sys
@@ -17,10 +16,12 @@ from .settings import DEFAULTS, Settings
 
 Problem = Mapping[str, Any]
 Progress = Callable[[int, int], object]
+Solved = list[Result] | Exception
 
 NAMES = ("P", "A", "G", "c", "b", "h_lower", "h", "lb", "ub")
 CHUNKS_PER_WORKER = 8  # enough to even out the load, few enough to be cheap to send
 LARGEST_CHUNK = 64
+SENDINGS = 3  # of a chunk; Dask fails a finished one whose worker dies before handing it over
 KEPT_PATTERNS, KEPT_BYTES = 256, 2**30
 
 
@@ -39,7 +40,8 @@ def _solve_chunk(
     settings: Settings,
     cache: Cache | None = None,
     stop: threading.Event | None = None,
-) -> list[Result]:
+) -> Solved:
+    """A malformed problem's error is returned, so that whatever is raised is the executor's failure."""
     cache, results = cache or Cache(KEPT_PATTERNS, KEPT_BYTES), []
     for position, problem in enumerate(chunk, first):
         if stop is not None and stop.is_set():
@@ -48,7 +50,7 @@ def _solve_chunk(
             results.append(_solve_one(cache, problem, settings))
         except (ValueError, TypeError, MemoryError) as error:
             kind = next(k for k in (ValueError, TypeError, MemoryError) if isinstance(error, k))
-            raise kind(f"problem {position}: {error}") from None
+            return kind(f"problem {position}: {error}")
     return results
 
 
@@ -56,15 +58,31 @@ def _show_count(done: int, total: int) -> None:
     print(f"\rsolved {done} of {total}", end="\n" if done == total else "", file=sys.stderr, flush=True)
 
 
-def _gather(futures: list[Future[list[Result]]], total: int, report: Progress) -> list[Result]:
-    """Wait for all chunks. After an error, wait only for earlier ones: the first error is raised."""
-    done = 0
-    for future in as_completed(futures):
-        if future.exception() is not None:
-            break
-        done += len(future.result())
-        report(done, total)
-    return list(itertools.chain.from_iterable(future.result() for future in futures))
+def _unwrap(solved: Solved) -> list[Result]:
+    if isinstance(solved, Exception):
+        raise solved
+    return solved
+
+
+def _gather(send: Callable[[int], Future[Solved]], chunks: int, total: int, report: Progress) -> list[Result]:
+    """Collect all chunks, sending lost ones again. Of several malformed problems the first is raised."""
+    solved: dict[int, Solved] = {}
+    done, needed = 0, chunks  # after a malformed problem, only the chunks up to it are needed
+    for sendings_left in reversed(range(SENDINGS)):
+        futures = {send(k): k for k in range(needed) if k not in solved}
+        for future in as_completed(futures):
+            k = futures[future]
+            if sendings_left and (future.cancelled() or future.exception() is not None):
+                continue
+            solved[k] = outcome = future.result()
+            if isinstance(outcome, Exception):
+                needed = min(needed, k + 1)
+            else:
+                done += len(outcome)
+                report(done, total)
+            if needed < chunks and all(earlier in solved for earlier in range(needed)):
+                break
+    return [result for k in range(needed) for result in _unwrap(solved[k])]
 
 
 def solve_many(
@@ -102,17 +120,19 @@ def solve_many(
     if executor is None and workers == 1:
         results: list[Result] = []
         for chunk in chunks:
-            results += _solve_chunk(*chunk, cache)
+            results += _unwrap(_solve_chunk(*chunk, cache))
             report(len(results), len(listed))
         return results
     with contextlib.ExitStack() as cleanup:
-        task: Callable[..., list[Result]] = _solve_chunk
+        task: Callable[..., Solved] = _solve_chunk
         if executor is None:
             executor, stop = cleanup.enter_context(ThreadPoolExecutor(workers)), threading.Event()
             cleanup.callback(stop.set)
             task = functools.partial(_solve_chunk, cache=cache, stop=stop)
-        futures = []
-        for chunk in chunks:
-            futures.append(executor.submit(functools.partial(task, *chunk)))
-            cleanup.callback(futures[-1].cancel)
-        return _gather(futures, len(listed), report)
+
+        def send(k: int) -> Future[Solved]:
+            future = executor.submit(functools.partial(task, *chunks[k]))
+            cleanup.callback(future.cancel)
+            return future
+
+        return _gather(send, len(chunks), len(listed), report)

@@ -1,7 +1,7 @@
 import multiprocessing
 import os
 import signal
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -78,6 +78,29 @@ def test_a_process_pool(method):
         assert_like_single_solves(problems, solve_many(problems, executor=pool))
         with pytest.raises(ValueError, match="problem 60: c is missing"):
             solve_many([*problems, {}], executor=pool)
+
+
+class LosingExecutor(ThreadPoolExecutor):
+    """Fails the first tasks that it is given."""
+
+    def __init__(self, losses):
+        super().__init__(2)
+        self.losses = losses
+
+    def submit(self, task):
+        self.losses -= 1
+        return super().submit(task if self.losses < 0 else self.lose)
+
+    def lose(self):
+        raise ConnectionError("lost")
+
+
+def test_lost_chunks_are_sent_again_but_not_for_ever():
+    problems = mixed_problems(12)
+    with LosingExecutor(15) as executor:
+        assert_like_single_solves(problems, solve_many(problems, workers=2, executor=executor))
+    with LosingExecutor(10**6) as executor, pytest.raises(ConnectionError):
+        solve_many(problems, executor=executor)
 
 
 def test_a_dask_cluster_that_loses_a_worker():
