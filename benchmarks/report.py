@@ -1,4 +1,4 @@
-"""What every suite is given, and how it writes its findings."""
+"""The options that every benchmark suite receives, and the tables and picture that it writes."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ Records = Mapping[str, Mapping[str, Record]]  # by problem and solver
 
 @dataclass(frozen=True)
 class Setup:
-    """The command line."""
+    """The options given on the command line."""
 
     problems: Path
     out: Path
@@ -40,6 +40,11 @@ def table(title: str, heads: Sequence[str], rows: Iterable[Sequence[Any]]) -> st
     return f"### {title}\n\n" + line(heads) + line(["---"] * len(heads)) + "".join(map(line, rows)) + "\n"
 
 
+def times_as_fast(seconds: float, baseline: float) -> str:
+    """Say how fast a run is compared with a baseline run. More than 1 means faster."""
+    return f"{baseline / seconds:.3g} times as fast"
+
+
 def draw(records: Records, path: Path) -> None:
     """Draw the performance profile (Dolan and Moré) and the time of each problem."""
     from matplotlib.figure import Figure
@@ -55,12 +60,12 @@ def draw(records: Records, path: Path) -> None:
         shares = np.arange(len(ratios) + 1) / len(times)
         profile.step([1, *ratios, 1e9], [*shares, shares[-1]], where="post", label=solver)
         each.plot(times[:, column], ".", markersize=4)
-    profile.set(xscale="log", xlim=(0.9, 1e4), ylim=(0, 1.02), xlabel="time over the fastest solver's")
+    profile.set(xscale="log", xlim=(0.9, 1e4), ylim=(0, 1.02), xlabel="multiple of the fastest solver's time")
     profile.set(ylabel="share of problems verified", title="Performance profile")
     profile.legend(loc="lower right")
     each.set(
         yscale="log",
-        xlabel=f"problems, by the time of {solvers[0]}",
+        xlabel=f"problems, sorted by the time of {solvers[0]}",
         ylabel="seconds",
         title="Verified solves",
     )

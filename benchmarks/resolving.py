@@ -1,4 +1,4 @@
-"""Solving again: updates, warm starts, the two hosts, and batches."""
+"""Repeated solves: updates, warm starts, calls through CVXPY and qpsolvers, and batches."""
 
 import functools
 import importlib.util
@@ -14,7 +14,7 @@ import piqp_backend
 
 from . import generated, public, solvers, verify
 from .public import Problem
-from .report import Setup, progress, table
+from .report import Setup, progress, table, times_as_fast
 from .timing import judge, race
 
 PLANTS = ((12, 4, 30), (24, 8, 50), (48, 16, 50))  # states, inputs, horizon
@@ -65,11 +65,17 @@ def _control() -> str:
         times = race({"ours": functools.partial(_follow, *loop, num_threads=1)} | jobs, BUDGET)
         best, (seconds, results) = min(jobs, key=lambda name: times[name][0]), times["ours"]
         per_tick = [1e3 * t / (TICKS + 1) for t in (seconds, times[best][0])]
-        rows.append(
-            [", ".join(map(str, size)), *per_tick, best, seconds / times[best][0], _all_hold(*loop, results)]
-        )
-    heads = ["States, inputs, horizon", "Ours, ms", "C++, ms", "Its best back end", "Ratio", "Verified"]
-    return table("Closed-loop control, update plus solve", heads, rows)
+        speed = times_as_fast(seconds, times[best][0])
+        rows.append([", ".join(map(str, size)), *per_tick, best, speed, _all_hold(*loop, results)])
+    heads = [
+        "States, inputs, horizon",
+        "Ours, ms",
+        "C++, ms",
+        "Fastest C++ back end",
+        "Our speed",
+        "Verified",
+    ]
+    return table("Closed-loop control, one update and solve", heads, rows)
 
 
 def _warm_starts(setup: Setup) -> str:
@@ -94,7 +100,8 @@ def _warm_starts(setup: Setup) -> str:
         runs = [_follow(*sequence, warm_start=warm) for warm in (True, False)]
         warm, cold = (float(np.mean([result.info.iter for result in results])) for results in runs)
         rows.append([label, warm, cold, warm / cold, all(_all_hold(*sequence, results) for results in runs)])
-    return table("Iterations, warm and cold", ["Sequence", "Warm", "Cold", "Ratio", "Verified"], rows)
+    heads = ["Sequence", "Warm start", "Cold start", "Warm / cold (lower is better)", "Verified"]
+    return table("Mean iterations per solve", heads, rows)
 
 
 def _cvxpy_row() -> list[object]:
@@ -109,7 +116,7 @@ def _cvxpy_row() -> list[object]:
         constraints = [cp.sum(x) == 1, x >= 0, x <= 0.1]
         model = cp.Problem(cp.Minimize(cp.quad_form(x, problem["P"]) / 2 + c @ x), constraints)
         ours, SOLVER_MAP_QP["PIQP"] = SOLVER_MAP_QP["PIQP"], adapter
-        model.solve(solver="PIQP")  # the model keeps the adapter that it first met
+        model.solve(solver="PIQP")  # later solves of this model use the adapter of its first solve
         SOLVER_MAP_QP["PIQP"] = ours
 
         def job() -> list[Any]:
@@ -135,12 +142,12 @@ def _cvxpy_row() -> list[object]:
 
 def _host_row(label: str, times: dict[str, tuple[float, Any]], verified: bool) -> list[object]:
     ours, stock = (1e6 * times[name][0] / TICKS for name in ("ours", "stock"))
-    return [label, round(ours), round(stock), ours / stock, verified]
+    return [label, round(ours), round(stock), times_as_fast(ours, stock), verified]
 
 
 @functools.cache
 def _stock_qpsolvers_entry() -> Any:
-    """Load the host's own module, whose name our adapter has taken."""
+    """Load qpsolvers' own interface to the C++ solver, which our adapter has replaced."""
     path = sys.modules["qpsolvers.solvers"].__path__[0] + "/piqp_.py"
     spec: Any = importlib.util.spec_from_file_location("qpsolvers.solvers.stock_piqp", path)
     module = importlib.util.module_from_spec(spec)
@@ -177,9 +184,8 @@ def _hosts() -> str:
         ),
         _qpsolvers_row("qpsolvers, sparse control, 492 variables", [problem | update for update in updates]),
     ]
-    return table(
-        "Repeated solves through the hosts", ["Work", "Ours, µs", "Stock, µs", "Ratio", "Verified"], rows
-    )
+    heads = ["Call", "Ours, µs", "C++, µs", "Our speed", "Verified"]
+    return table("Repeated calls through CVXPY and qpsolvers", heads, rows)
 
 
 def _band(matrix: Any) -> Any:
@@ -199,12 +205,11 @@ def _batches() -> str:
             {str(k): functools.partial(piqp_backend.solve_many, problems, workers=k) for k in (1, 2)}, BUDGET
         )
         (one, _), (two, results) = times["1"], times["2"]
-        rows.append([label, one, two, one / two, _all_hold({}, problems, results)])
-    return table(
-        "400 problems of 100 variables", ["Kind", "One thread, s", "Two, s", "Speed-up", "Verified"], rows
-    )
+        rows.append([label, one, two, times_as_fast(two, one), _all_hold({}, problems, results)])
+    heads = ["Problems", "One thread, s", "Two threads, s", "Speed with two threads", "Verified"]
+    return table("A batch of 400 problems of 100 variables", heads, rows)
 
 
 def resolving(setup: Setup) -> str:
-    """All of the above."""
+    """Measure closed-loop control, warm starts, calls through CVXPY and qpsolvers, and batches."""
     return _control() + _warm_starts(setup) + _hosts() + _batches()

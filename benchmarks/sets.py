@@ -1,4 +1,4 @@
-"""The public sets: speed beside the rivals, and how many answers can be verified."""
+"""The public problem sets: our speed compared with other solvers, and how many answers can be verified."""
 
 import csv
 import json
@@ -7,17 +7,17 @@ from collections.abc import Sequence
 import piqp_backend
 
 from . import public, solvers
-from .report import Records, Setup, draw, progress, table
+from .report import Records, Setup, draw, progress, table, times_as_fast
 from .solvers import CONTENDERS, HIGH, LOW, OURS, RIVAL
 from .timing import Record, geometric_mean, judge, record_within, records
 
 MAROS = "maros_meszaros"
 SHUFFLES = 3
-RESOLVABLE = 1e5  # the size of objective up to which doubles resolve a gap of 1e-9
+RESOLVABLE = 1e5  # the largest objective for which double precision resolves a gap of 1e-9
 
 
 def _run_set(setup: Setup, name: str, rivals: Sequence[str], eps: tuple[float, float]) -> Records:
-    """Run a folder of problems. At high accuracy, the C++ solver races ours with no time limit."""
+    """Run a folder of problems. At high accuracy, the C++ solver alternates with ours, with no time limit."""
     store = setup.out / f"{name}-{eps[0]:g}.json"
     stored = json.loads(store.read_text()) if setup.reuse and store.exists() else {}
     found = {}
@@ -38,16 +38,16 @@ def _run_set(setup: Setup, name: str, rivals: Sequence[str], eps: tuple[float, f
     return found
 
 
-def _ratios(label: str, found: Records) -> list[object]:
+def _speed_row(label: str, found: Records) -> list[object]:
     ratios = {name: row[OURS].seconds / row[RIVAL].seconds for name, row in found.items()}
     total = [sum(row[solver].seconds for row in found.values()) for solver in (OURS, RIVAL)]
     worst = sorted(ratios, key=ratios.__getitem__, reverse=True)[:3]
     return [
         label,
-        geometric_mean(ratios.values()),
-        f"{total[0] / total[1]:.3g} ({total[0]:.3g} s over {total[1]:.3g} s)",
+        times_as_fast(geometric_mean(ratios.values()), 1.0),
+        f"{times_as_fast(*total)} ({total[0]:.3g} s against {total[1]:.3g} s)",
         f"{sum(ratio < 1 for ratio in ratios.values())} of {len(ratios)}",
-        ", ".join(f"{name} {ratios[name]:.2f}" for name in worst),
+        ", ".join(f"{name} {1 / ratios[name]:.2f}" for name in worst) + " times as fast",
     ]
 
 
@@ -64,21 +64,31 @@ def _failures(label: str, found: Records) -> list[object]:
 
 
 def speed(setup: Setup) -> str:
-    """Maros-Mészáros beside all rivals at both accuracies, and Netlib beside the C++ solver."""
+    """Compare with all solvers on Maros-Mészáros at both accuracies, and with the C++ solver on Netlib."""
     high, low = (_run_set(setup, MAROS, setup.rivals, eps) for eps in (HIGH, LOW))
     draw(high, setup.out / "profile.png")
     title = (
-        f"Failure rates on Maros-Mészáros (reported solved but not verified), limit {setup.time_limit:g} s"
+        f"Failure rates on Maros-Mészáros with a time limit of {setup.time_limit:g} s "
+        "(in brackets, answers reported as solved that failed verification)"
     )
     text = table(title, ["Accuracy", OURS, *setup.rivals], [_failures("low", low), _failures("high", high)])
     fastest = [min(row, key=lambda s: (not row[s].verified, row[s].seconds)) for row in high.values()]
     text += table(
-        "Fastest verified solver", [OURS, *setup.rivals], [[fastest.count(s) for s in (OURS, *setup.rivals)]]
+        "Number of problems on which each solver gave the fastest verified answer",
+        [OURS, *setup.rivals],
+        [[fastest.count(s) for s in (OURS, *setup.rivals)]],
     )
     if RIVAL in setup.rivals:
         sets = {"Maros-Mészáros": high, "Netlib": _run_set(setup, "netlib", [RIVAL], HIGH)}
-        heads = ["Set", "Geometric mean", "Total", "Faster on", "Worst"]
-        text += table("Time over the C++ solver's", heads, [_ratios(k, v) for k, v in sets.items() if v])
+        heads = [
+            "Problem set",
+            "Geometric mean",
+            "Total time",
+            "Problems where we are faster",
+            "Our three worst",
+        ]
+        rows = [_speed_row(label, found) for label, found in sets.items() if found]
+        text += table("Our speed compared with the C++ solver (higher is better)", heads, rows)
     return text
 
 
@@ -97,7 +107,7 @@ def _count(
 
 
 def accuracy(setup: Setup) -> str:
-    """How many of our answers can be verified, set by set."""
+    """Count how many of our answers can be verified in each problem set."""
 
     def load(name: str) -> dict[str, public.Problem]:
         return public.load_set(setup.problems / name, setup.pattern)
@@ -108,9 +118,9 @@ def accuracy(setup: Setup) -> str:
     rows = [
         _count("Maros-Mészáros, high accuracy", maros, HIGH, "SOLVED"),
         _count("Maros-Mészáros, low accuracy", maros, LOW, "SOLVED"),
-        _count("Maros-Mészáros, 1e-9 absolute, objective under 1e5", small, absolute, "SOLVED"),
+        _count("Maros-Mészáros, 1e-9 absolute, objective below 1e5", small, absolute, "SOLVED"),
         _count(
-            "Maros-Mészáros, 1e-9 absolute, the others",
+            "Maros-Mészáros, 1e-9 absolute, larger objectives",
             {k: maros[k] for k in maros if k not in small},
             absolute,
             "SOLVED",
@@ -118,6 +128,7 @@ def accuracy(setup: Setup) -> str:
         _count(f"Maros-Mészáros, shuffled and rescaled, {SHUFFLES} seeds", shuffled, HIGH, "SOLVED"),
         _count("Netlib", load("netlib"), HIGH, "SOLVED"),
         _count("Netlib infeasible", load("netlib_infeasible"), HIGH, "PRIMAL_INFEASIBLE"),
-        _count("control and mpc", load("control") | load("mpc"), HIGH, "SOLVED"),
+        _count("The control and mpc sets", load("control") | load("mpc"), HIGH, "SOLVED"),
     ]
-    return table("Verified answers", ["Set", "Verified", "False statuses", "Missed"], rows)
+    heads = ["Problem set", "Verified", "Wrong statuses", "Not verified (status)"]
+    return table("Verified answers", heads, rows)
