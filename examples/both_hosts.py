@@ -1,4 +1,7 @@
-"""One small portfolio, solved through CVXPY and through qpsolvers. Nothing of ours is imported."""
+"""Solve one small portfolio problem twice: with CVXPY, and with qpsolvers.
+
+Both find the solver by its name, so the program does not need to import piqp_backend.
+"""
 
 import cvxpy as cp
 import numpy as np

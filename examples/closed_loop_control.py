@@ -1,4 +1,7 @@
-"""Predictive control of a cart with limited force and speed: one set-up, then update and solve."""
+"""Model predictive control of a cart whose force and speed are limited.
+
+The solver is set up once. Each time step updates the measured state and solves again.
+"""
 
 from typing import Any
 
@@ -11,11 +14,12 @@ import piqp_backend
 HORIZON, DT = 30, 0.1
 dynamics = np.array([[1, DT, DT**2 / 2], [0, 1, DT]])  # (position, speed, force) -> next (position, speed)
 
-# Each stage has those three variables. Its state is the measured one, or what the stage before leads to.
+# Each stage of the horizon has three variables: position, speed and force. Ax = b sets the first stage's
+# position and speed to the measured ones, and makes each later stage follow from the one before.
 A = sp.kron(sp.eye(HORIZON), np.eye(2, 3)) - sp.kron(sp.eye(HORIZON, k=-1), dynamics)
 P = sp.diags(np.tile([10.0, 1.0, 0.1], HORIZON))
 limits = np.tile([np.inf, 1.5, 1.0], HORIZON)
-limits[1] = np.inf  # noise may push the measured speed past its limit
+limits[1] = np.inf  # the first speed is measured, and noise may push it past the limit
 b = np.zeros(2 * HORIZON)
 solver = piqp_backend.Solver(P, np.zeros(3 * HORIZON), A, b, lb=-limits, ub=limits)
 
@@ -39,7 +43,7 @@ def draw(figure: Any) -> None:
     motion.set(xlabel="seconds")
     motion.legend()
     effort.bar(range(len(iterations)), iterations)
-    effort.set(xlabel="tick", ylabel="iterations")
+    effort.set(xlabel="time step", ylabel="iterations")
 
 
 picture.save("closed_loop_control.png", draw)

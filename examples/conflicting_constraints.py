@@ -1,4 +1,4 @@
-"""Finding the constraints that make a model infeasible, from its Farkas certificate."""
+"""Find the constraints that make a production plan infeasible, using the solver's Farkas certificate."""
 
 from typing import Any
 
@@ -7,7 +7,7 @@ import picture
 
 import piqp_backend
 
-rules = {  # name: (coefficients of chairs and tables, upper limit)
+rules = {  # name: (coefficients of chairs and tables, upper bound)
     "wood": ([1, 3], 90),
     "labour": ([2, 1], 80),
     "storage": ([1, 1], 70),
@@ -19,8 +19,9 @@ profit = np.array([30, 70])
 result = piqp_backend.solve(None, -profit, G=G, h=h)
 print(result.status.name)
 
-# The rules weighted by z add up to 0 <= h'z < 0. The certificate blends every such sum, so drop
-# rules, the lightest first, for as long as the rest still contradict each other.
+# Adding up the rules with the weights z gives the contradiction 0 <= h'z < 0. The certificate may involve
+# more rules than one conflict needs. So try leaving out each rule, starting with the smallest weight, and
+# drop it if the remaining rules are still infeasible.
 conflict = [i for i in np.argsort(result.z) if result.z[i] > 0]
 for rule in conflict.copy():
     rest = [i for i in conflict if i != rule]

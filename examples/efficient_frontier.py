@@ -1,4 +1,7 @@
-"""An efficient frontier in CVXPY. The risk aversion is a parameter, so each re-solve starts warm."""
+"""Compute an efficient frontier with CVXPY.
+
+The risk aversion is a parameter, so each solve reuses the set-up and starts from the previous solution.
+"""
 
 from typing import Any
 
@@ -30,7 +33,7 @@ def draw(figure: Any) -> None:
     frontier.plot(risks, gains, label="frontier")
     frontier.plot(np.sqrt(covariance.diagonal()), returns, "o", label="single assets")
     frontier.set(xlabel="standard deviation", ylabel="expected return")
-    frontier.legend()
+    frontier.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)  # above the plot
     shares.stackplot(risks, np.transpose(portfolios))
     shares.set(xlabel="standard deviation", ylabel="weights", xlim=(risks[0], risks[-1]), ylim=(0, 1))
 

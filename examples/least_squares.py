@@ -1,4 +1,4 @@
-"""Constrained least squares through qpsolvers: a rising curve between 0 and 1, fitted to noisy data."""
+"""Fit a curve to noisy data with qpsolvers, requiring that it never falls and stays between 0 and 1."""
 
 from typing import Any
 
@@ -11,9 +11,9 @@ t = np.linspace(0, 1, 120)
 truth = 1 / (1 + np.exp(-14 * (t - 0.5)))
 data = truth + rng.normal(0, 0.15, len(t))
 
-knots = np.linspace(0, 1, 25)  # the unknowns are the curve's values there
+knots = np.linspace(0, 1, 25)  # the curve is piecewise linear; the unknowns are its values at the knots
 R = np.transpose([np.interp(t, knots, unit) for unit in np.eye(len(knots))])
-falls = -np.diff(np.eye(len(knots)), axis=0)
+falls = -np.diff(np.eye(len(knots)), axis=0)  # each row gives the fall from one knot to the next
 limits = {"G": falls, "h": np.zeros(len(falls)), "lb": np.zeros(len(knots)), "ub": np.ones(len(knots))}
 
 free = qpsolvers.solve_ls(R, data, solver="piqp")

@@ -1,4 +1,4 @@
-"""Saves the examples' pictures, where matplotlib is installed."""
+"""Save an example's picture, if matplotlib is installed."""
 
 from collections.abc import Callable
 from typing import Any
