@@ -9,7 +9,8 @@ from typing import Any
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
-_COMPILE = "import sys, pathlib, piqp_backend.precompile as p; p.precompile(pathlib.Path(sys.argv[1]))"
+_COMPILE = "import sys, pathlib, piqp_backend.runtime.precompile as p; "
+_COMPILE += "p.precompile(pathlib.Path(sys.argv[1]))"
 
 
 class CompileHook(BuildHookInterface):  # type: ignore[type-arg]

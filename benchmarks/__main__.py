@@ -10,7 +10,7 @@ import scipy.linalg  # noqa: F401  (loads SciPy's BLAS, so that it is limited to
 import threadpoolctl
 
 from piqp_backend.jit import target
-from piqp_backend.precompile import precompile
+from piqp_backend.runtime.precompile import precompile
 
 from . import resolving, scaling, sets
 from .report import Setup

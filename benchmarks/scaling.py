@@ -18,7 +18,7 @@ from piqp_backend.jit.primitives import run
 from piqp_backend.kkt.system import System
 
 from . import generated, public, solvers
-from .report import Setup, progress, table
+from .report import Setup, progress, table, times_as_fast
 from .sets import MAROS
 from .solvers import CONTENDERS, HIGH, OURS, RIVAL
 from .timing import geometric_mean, judge, race, records
@@ -31,7 +31,13 @@ HORIZONS = (625, 6250, 62500)  # 16 variables a stage
 def _dense_row(label: str, problems: list[public.Problem]) -> list[object]:
     rows = [records(p, {name: CONTENDERS[name](p, HIGH) for name in (OURS, RIVAL)}) for p in problems]
     ours, theirs = (geometric_mean(row[name].seconds for row in rows) for name in (OURS, RIVAL))
-    return [label, 1e3 * ours, 1e3 * theirs, ours / theirs, all(row[OURS].verified for row in rows)]
+    return [
+        label,
+        1e3 * ours,
+        1e3 * theirs,
+        times_as_fast(ours, theirs),
+        all(row[OURS].verified for row in rows),
+    ]
 
 
 def dense(setup: Setup) -> str:
@@ -42,7 +48,7 @@ def dense(setup: Setup) -> str:
     }
     rows = [_dense_row(*group) for group in progress(groups.items(), "dense")]
     return table(
-        "Dense input, geometric means", ["Problems", "Ours, ms", "C++, ms", "Ratio", "Verified"], rows
+        "Dense input, geometric means", ["Problems", "Ours, ms", "C++, ms", "Our speed", "Verified"], rows
     )
 
 
@@ -54,14 +60,17 @@ def _factor(system: System) -> None:
 def _large_row(label: str, problem: public.Problem) -> list[object]:
     solver, square = piqp_backend.Solver(**problem), np.asfortranarray(np.eye(3000) + 1e-4)
     solver.solve(max_iter=1)
-    system = solver._model.system
+    system = solver._compiled.system
     times = race(
         {"ours": lambda: _factor(system), "dpotrf": lambda: scipy.linalg.lapack.dpotrf(square, True, False)}
     )
     rate, peak = system.flops / times["ours"][0], 3000**3 / 3 / times["dpotrf"][0]
     with threadpoolctl.threadpool_limits(2):
         found = records(problem, {str(k): solvers.ours(problem, num_threads=k) for k in (1, 2)}, budget=6.0)
-    speed_up, verified = found["1"].seconds / found["2"].seconds, all(r.verified for r in found.values())
+    speed_up, verified = (
+        times_as_fast(found["2"].seconds, found["1"].seconds),
+        all(r.verified for r in found.values()),
+    )
     return [label, system.flops, rate / 1e9, rate / peak, speed_up, verified]
 
 
@@ -74,10 +83,10 @@ def large(setup: Setup) -> str:
     ]
     heads = [
         "Problem",
-        "Flops",
+        "Flops per factorisation",
         "Gflop/s",
-        "Share of dpotrf",
-        "Two threads over one, whole solve",
+        "Fraction of dpotrf's rate",
+        "Whole solve with two threads instead of one",
         "Verified",
     ]
     return table("Large factorisations", heads, rows)
@@ -128,7 +137,15 @@ def horizon(setup: Setup) -> str:
                 ours[2],
             ]
         )
-    heads = ["Variables", "Ours, ms per iteration", "C++", "Ours, peak MB", "C++", "Memory ratio", "Verified"]
+    heads = [
+        "Variables",
+        "Ours, ms per iteration",
+        "C++, ms per iteration",
+        "Ours, peak MB",
+        "C++, peak MB",
+        "Our memory / C++ (lower is better)",
+        "Verified",
+    ]
     return table("Long horizons (set-up included)", heads, rows)
 
 
@@ -136,15 +153,15 @@ def compiling(setup: Setup) -> str:
     """Whole processes, from the start of the interpreter, with no shipped code."""
     empty = "import piqp_backend as p, piqp_backend.jit.cache as c; c.SHIPPED /= 'none'; "
     small = empty + "assert p.solve([[1, 0], [0, 1]], [1, 1], G=[[1, 2]], h=[-5]).status.name == 'SOLVED'"
-    everything = empty + "import piqp_backend.precompile as all; all.precompile()"
+    everything = empty + "import piqp_backend.runtime.precompile as all; all.precompile()"
     rows = []
     with tempfile.TemporaryDirectory() as first, tempfile.TemporaryDirectory() as second:
         cases = [
-            ("Everything, as at install", everything, first),
-            ("A small problem on a cache miss", small, second),
+            ("Compiling everything, as `pip install` does", everything, first),
+            ("Solving a small problem with no compiled code at hand", small, second),
         ]
         for label, code, folder in progress(
-            [*cases, ("A small problem after install", small, first)], "compiling"
+            [*cases, ("Solving a small problem after installation", small, first)], "compiling"
         ):
             started = time.perf_counter()
             _child(code, NUMBA_CACHE_DIR=folder)

@@ -2,7 +2,7 @@
 
     minimise x'Px/2 + c'x   subject to   Ax = b,   h_lower <= Gx <= h,   lb <= x <= ub
 
-Importing this package makes it answer to the name PIQP in both hosts. The engine itself is loaded
+Importing this package makes it answer to the name PIQP in CVXPY and qpsolvers. The engine itself is loaded
 when it is first used.
 """
 
@@ -11,13 +11,14 @@ from typing import TYPE_CHECKING, Any
 
 import _piqp_backend_hook
 
+from .runtime.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from .batch import solve_many
     from .result import Result, Status
     from .solver import Solver, solve
 
 __all__ = ["Result", "Solver", "Status", "solve", "solve_many"]
-__version__ = "0.1.0"
 
 _HOMES = {
     "Result": "result",

@@ -1,4 +1,4 @@
-"""`python -m piqp_backend`: compile what is missing, solve a small problem, and report on the hosts."""
+"""`python -m piqp_backend`: compile what is missing, solve a small problem, and say which solver PIQP is."""
 
 import argparse
 import os
@@ -11,7 +11,7 @@ import numpy as np
 import _piqp_backend_hook
 
 from . import Status, __version__, solve
-from .precompile import precompile
+from .runtime.precompile import precompile
 
 _PROBES = {
     "CVXPY": "import cvxpy; from cvxpy.reductions.solvers.defines import *; "
@@ -21,7 +21,7 @@ _PROBES = {
 }
 
 
-def _who_answers(probe: str) -> str:
+def _solver_that_runs(probe: str) -> str:
     """Ask a new interpreter, since importing this package has already claimed the name here."""
     environment = {k: v for k, v in os.environ.items() if k != _piqp_backend_hook.VARIABLE}
     if _piqp_backend_hook.SETTING is not None:
@@ -31,10 +31,10 @@ def _who_answers(probe: str) -> str:
     )
     module = child.stdout.strip().rpartition("\n")[2]
     if child.returncode != 0:
-        return "nobody: the host cannot be imported"
+        return "nothing: the library cannot be imported"
     if module.startswith("piqp_backend"):
         return "piqp-backend"
-    owner = "the C++ piqp" if module else "nobody"
+    owner = "the C++ piqp" if module else "no solver"
     return f"{owner}, until a program runs `import piqp_backend`; then piqp-backend"
 
 
@@ -48,7 +48,7 @@ def main() -> int:
     is_right = result.status is Status.SOLVED and np.allclose(result.x, [0.0, 1.0], atol=1e-6)
     print(f"test problem: {result.status.name}, {'as expected' if is_right else f'WRONG: x = {result.x}'}")
     for host, probe in _PROBES.items():
-        print(f"PIQP in {host} is answered by {_who_answers(probe)}")
+        print(f"PIQP in {host} runs {_solver_that_runs(probe)}")
     return 0 if is_right else 1
 
 

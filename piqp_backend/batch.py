@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, as_completed
 from typing import Any
 
-from .result import Result
-from .reuse import Cache
+from .result import Result, to_result
+from .runtime.reuse import Cache
 from .settings import DEFAULTS, Settings
 
 Problem = Mapping[str, Any]
@@ -31,7 +31,7 @@ def _solve_one(cache: Cache, problem: Problem, settings: Settings) -> Result:
     for name in problem.keys() - NAMES:
         raise TypeError(f"unknown name {name!r}; a problem holds {', '.join(NAMES)}")
     P, A, G, c, b, h_lower, h, lb, ub = map(problem.get, NAMES)
-    return cache.solve(P, A, G, (c, b, h_lower, h, lb, ub), settings)
+    return to_result(cache.solve(P, A, G, (c, b, h_lower, h, lb, ub), settings.controls))
 
 
 def _solve_chunk(

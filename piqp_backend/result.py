@@ -6,24 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from .optimality.status import Status
+from .runtime.compiled_problem import Report
 
-class Status(enum.Enum):
-    """How a solve ended."""
-
-    SOLVED = 1
-    """The primal, dual and gap tests hold for the returned vectors on the data as given."""
-    INACCURATE = 2
-    """Progress stopped close to the tolerances. The best iterate is returned."""
-    PRIMAL_INFEASIBLE = 3
-    """No point satisfies the constraints. `y`, `z` and `z_box` hold a Farkas certificate."""
-    DUAL_INFEASIBLE = 4
-    """The cost is unbounded below. `x` holds a ray along which it falls."""
-    MAX_ITER_REACHED = 5
-    """`max_iter` iterations did not suffice. The best iterate is returned."""
-    TIME_LIMIT = 6
-    """`time_limit` ran out. The best iterate is returned."""
-    NUMERICS = 7
-    """Progress stopped far from the tolerances. The best iterate is returned."""
+__all__ = ["Info", "Result", "Status"]
 
 
 @dataclass(slots=True)
@@ -72,3 +58,10 @@ class Result:
             f"Result({self.status.name}, objective={self.objective:.9g}, {len(self.x)} variables, "
             f"{self.info.iter} iterations, {self.info.run_time * 1e3:.3g} ms)"
         )
+
+
+def to_result(report: Report) -> Result:
+    """Wrap what a compiled problem reports."""
+    status, x, y, z, z_box, statistics = report
+    info = Info(status, *statistics)
+    return Result(status, x, y, z, z_box, info.primal_obj, info)

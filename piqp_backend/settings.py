@@ -10,13 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from .ipm.options import Options
+from .kkt.back_ends import ATTACH
+from .problem.options import Options
+from .runtime.controls import Controls
 
-BACK_ENDS = {
-    "auto": "auto",
-    "dense": "dense",
-    "sparse": "sparse",
-    "qdldl": "qdldl",
+BACK_ENDS = {name: name for name in ("auto", *ATTACH)} | {  # and the C++ solver's names
     "dense_cholesky": "dense",
     "sparse_ldlt": "sparse",
     "sparse_ldlt_eq_cond": "sparse",
@@ -54,6 +52,7 @@ _RANGES = {
     "between 0 and 1": lambda value: 0 < value < 1,
 }
 _LARGEST_COUNT = 2**31 - 1
+_STRUCTURAL = ("kkt_solver", "check_convexity", "preconditioner_iter")
 
 
 def _number(default: float | None, allowed: str) -> Any:
@@ -86,22 +85,16 @@ class Settings:
     iterative_refinement_max_iter: int = _number(10, "at least 0")
 
     @functools.cached_property
-    def options(self) -> Options:
-        """The part that compiled code reads."""
+    def controls(self) -> Controls:
+        """The same settings in the form that a compiled problem takes."""
         options = Options()
         for name in vars(Options)["struct_fields"]:
             value = getattr(self, name)
             setattr(
                 options, name, getattr(self, name.replace("_duality_gap", "")) if value is None else value
             )
-        return options
-
-    @functools.cached_property
-    def structural(self) -> dict[str, object]:
-        """The settings that are used up when a problem is set up."""
-        return {
-            name: getattr(self, name) for name in ("kkt_solver", "check_convexity", "preconditioner_iter")
-        }
+        structural = {name: getattr(self, name) for name in _STRUCTURAL}
+        return Controls(options, structural, self.kkt_solver, self.time_limit, self.verbose, self.num_threads)
 
     def __getstate__(self) -> dict[str, Any]:
         return dataclasses.asdict(self)
@@ -142,7 +135,7 @@ def _checked(name: str, value: Any) -> Any:
     if field.type is str:
         choice = getattr(value, "name", value)  # the C++ package has an enum for it
         if not isinstance(choice, str) or choice not in BACK_ENDS:
-            raise ValueError(f"{name} must be 'auto', 'dense', 'sparse' or 'qdldl', not {value!r}")
+            raise ValueError(f"{name} must be 'auto' or one of {', '.join(map(repr, ATTACH))}, not {value!r}")
         return BACK_ENDS[choice]
     if field.type is bool:
         if not isinstance(value, numbers.Integral | np.bool_):

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .model import Model, NotConvexError
-from .result import Result
+from .result import Result, to_result
+from .runtime.compiled_problem import CompiledProblem, NotConvexError
+from .runtime.snapshot import Snapshot
 from .settings import DEFAULTS, Settings
-from .snapshot import Snapshot
 
 Matrix = Any  # anything array-like, or a SciPy sparse matrix
 Vector = ArrayLike | None
@@ -46,7 +46,7 @@ class Solver:
         **settings: Any,
     ) -> None:
         self._settings = DEFAULTS.changed(settings)
-        self._model = Model(P, A, G, (c, b, h_lower, h, lb, ub), self._settings)
+        self._compiled = CompiledProblem(P, A, G, (c, b, h_lower, h, lb, ub), self._settings.controls)
         self._lock = threading.Lock()
 
     def update(
@@ -69,14 +69,16 @@ class Solver:
         """
         vectors = (c, b, h_lower, h, lb, ub)
         with self._lock:
-            model = self._model
-            before = Snapshot(model) if P is not None or model.engine.is_convex_in_part else None
+            compiled = self._compiled
+            before = Snapshot(compiled) if P is not None or compiled.engine.is_convex_in_part else None
             try:
-                if not model.update(P, A, G, vectors):
-                    self._model = (before or Snapshot(model)).restore(self._settings, (P, A, G), vectors)
+                if not compiled.update(P, A, G, vectors):
+                    self._compiled = (before or Snapshot(compiled)).restore(
+                        self._settings.controls, (P, A, G), vectors
+                    )
             except (NotConvexError, MemoryError):  # the only refusals that come after data are stored
-                if before is not None and not model.engine.is_built:
-                    self._model = before.restore(self._settings)
+                if before is not None and not compiled.engine.is_built:
+                    self._compiled = before.restore(self._settings.controls)
                 raise
 
     def solve(self, *, warm_start: Any = None, **settings: Any) -> Result:
@@ -88,42 +90,44 @@ class Solver:
                 "x" and any of "y", "z" and "z_box". None follows the solver's setting.
         """
         chosen = self._settings.changed(settings)
-        if settings and chosen.structural != self._settings.structural:
-            raise ValueError(f"{', '.join(chosen.structural)} can be set only when the solver is made")
+        if settings and chosen.controls.structural != self._settings.controls.structural:
+            raise ValueError(
+                f"{', '.join(chosen.controls.structural)} can be set only when the solver is made"
+            )
         with self._lock:
             warm = chosen.warm_start if warm_start is None else warm_start
             if warm is not True and warm is not False:
                 warm = self._take_guess(warm)
-            if not warm and self._model.engine.padded:  # a fresh solver would order another pattern
-                self._model = Snapshot(self._model).restore(self._settings)
-            return self._model.solve(chosen, warm)
+            if not warm and self._compiled.engine.padded:  # a fresh solver would order another pattern
+                self._compiled = Snapshot(self._compiled).restore(self._settings.controls)
+            return to_result(self._compiled.solve(chosen.controls, warm))
 
     def _take_guess(self, guess: Any) -> bool:
         if isinstance(guess, int | np.bool_):
             return bool(guess)
         if isinstance(guess, Result):
-            self._model.guess(*(getattr(guess, name) for name in _POINT))
+            self._compiled.guess(*(getattr(guess, name) for name in _POINT))
         elif isinstance(guess, Mapping):
             if "x" not in guess or not set(guess) <= set(_POINT):
                 raise ValueError(
                     f"warm_start needs the key 'x' and may have 'y', 'z', 'z_box', not {list(guess)}"
                 )
-            self._model.guess(**guess)
+            self._compiled.guess(**guess)
         else:
-            self._model.guess(guess)
+            self._compiled.guess(guess)
         return True
 
     def __getstate__(self) -> tuple[Settings, Snapshot]:
         with self._lock:
-            return self._settings, Snapshot(self._model)
+            return self._settings, Snapshot(self._compiled)
 
     def __setstate__(self, state: tuple[Settings, Snapshot]) -> None:
         self._settings, snapshot = state
-        self._model, self._lock = snapshot.restore(self._settings), threading.Lock()
+        self._compiled, self._lock = snapshot.restore(self._settings.controls), threading.Lock()
 
     def __repr__(self) -> str:
-        model = self._model
-        return f"Solver({model.n} variables, {model.p} equalities, {model.m} inequalities)"
+        compiled = self._compiled
+        return f"Solver({compiled.n} variables, {compiled.p} equalities, {compiled.m} inequalities)"
 
 
 def solve(
@@ -140,5 +144,5 @@ def solve(
     **settings: Any,
 ) -> Result:
     """Set up a problem and solve it once. The arguments and errors are those of `Solver`."""
-    chosen = DEFAULTS.changed(settings) if settings else DEFAULTS
-    return Model(P, A, G, (c, b, h_lower, h, lb, ub), chosen).solve(chosen, False)
+    controls = (DEFAULTS.changed(settings) if settings else DEFAULTS).controls
+    return to_result(CompiledProblem(P, A, G, (c, b, h_lower, h, lb, ub), controls).solve(controls, False))

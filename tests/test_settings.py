@@ -89,6 +89,7 @@ def test_verbose_prints_a_header_and_a_row_per_iteration(capsys):
     result = solve(**small_problem(), verbose=True)
     lines = capsys.readouterr().out.splitlines()
     assert "PIQP" in lines[0] and "status: SOLVED" in lines
+    assert lines[1].endswith("3 variables, 1 equalities, 2 inequalities, 6 bounds")
     assert [int(line[:4]) for line in lines if line[:4].strip().isdigit()] == list(
         range(result.info.iter + 1)
     )

@@ -8,10 +8,11 @@ from typing import Any
 import cvxpy.settings as keys
 import numpy as np
 from cvxpy.reductions.solution import Solution, failure_solution
-from cvxpy.reductions.solvers import defines, solving_chain, utilities
+from cvxpy.reductions.solvers import defines, utilities
 from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
 
-from .cvxpy_parameters import apply_quickly
+from .cvxpy_internals import inferred_bounds
+from .cvxpy_internals.parameters import apply_quickly
 
 NAME = "PIQP"
 STATUS = {
@@ -36,11 +37,12 @@ _TAKES_CERTIFICATES = "dual_vars" in inspect.signature(failure_solution).paramet
 
 @functools.cache
 def _parts() -> SimpleNamespace:
-    from ..reuse import Slot
+    from ..result import to_result
+    from ..runtime.reuse import Slot
     from ..settings import DEFAULTS
-    from . import compatibility
+    from . import cpp_compatibility
 
-    return SimpleNamespace(Slot=Slot, defaults=DEFAULTS, compatibility=compatibility)
+    return SimpleNamespace(Slot=Slot, defaults=DEFAULTS, compatibility=cpp_compatibility, to_result=to_result)
 
 
 class PIQP(QpSolver):
@@ -80,7 +82,10 @@ class PIQP(QpSolver):
             cache[NAME] = parts.Slot(mirrors=False)
         G, h, lb, ub = data[keys.F], data[keys.G], data.get(keys.LOWER_BOUNDS), data.get(keys.UPPER_BOUNDS)
         vectors = (data[keys.Q], data[keys.B], None, h, lb, ub)
-        result = cache[NAME].solve(data[keys.P], data[keys.A], G, vectors, settings, bool(warm_start))
+        report = cache[NAME].solve(
+            data[keys.P], data[keys.A], G, vectors, settings.controls, bool(warm_start)
+        )
+        result = parts.to_result(report)
         return parts.compatibility.Solution(result, parts.compatibility.prefixed_info(result), (G, h, lb, ub))
 
     def _duals(self, result: Any, inverse_data: Any) -> dict[Any, Any]:
@@ -110,24 +115,7 @@ class PIQP(QpSolver):
         return failure_solution(status, statistics)
 
 
-def _without_inferred_bounds(describe: Any) -> Any:
-    """Wrap CVXPY's description of a solver so that, for ours, no bounds are inferred.
-
-    CVXPY 1.9 bounds its auxiliary variables by interval arithmetic in which 0 * inf becomes 0, and so
-    hands over a wrong problem for `pos(1 - y * (X @ w))`. Right ones would be redundant anyway.
-    """
-
-    def describe_ours_without(*given: Any, **named: Any) -> Any:
-        context = describe(*given, **named)
-        if named.get("solver") == NAME:
-            context.solver_supports_bounds = False
-        return context
-
-    return describe_ours_without
-
-
-if hasattr(solving_chain, "SolverInfo"):
-    solving_chain.SolverInfo = _without_inferred_bounds(solving_chain.SolverInfo)
+inferred_bounds.switch_off_for(NAME)
 defines.SOLVER_MAP_QP[NAME] = PIQP()
 if NAME not in defines.INSTALLED_SOLVERS:
     defines.INSTALLED_SOLVERS.append(NAME)

@@ -21,13 +21,18 @@ def _parts() -> SimpleNamespace:
     import qpsolvers
 
     from .. import settings
-    from ..result import Status
-    from ..reuse import Cache
-    from . import compatibility
+    from ..result import Status, to_result
+    from ..runtime.reuse import Cache
+    from . import cpp_compatibility
 
     cache = Cache(KEPT_PATTERNS, KEPT_BYTES)
     return SimpleNamespace(
-        host=qpsolvers, settings=settings, compatibility=compatibility, cache=cache, solved=Status.SOLVED
+        host=qpsolvers,
+        settings=settings,
+        compatibility=cpp_compatibility,
+        to_result=to_result,
+        cache=cache,
+        solved=Status.SOLVED,
     )
 
 
@@ -57,7 +62,7 @@ def piqp_solve_problem(
     if options or backend or verbose:
         settings = settings.changed(parts.compatibility.with_back_end(options, backend, verbose))
     guess = _guess(initvals, problem) if initvals is not None and settings.warm_start else None
-    result = parts.cache.solve(P, A, G, (c, b, None, h, lb, ub), settings, guess)
+    result = parts.to_result(parts.cache.solve(P, A, G, (c, b, None, h, lb, ub), settings.controls, guess))
 
     solution = parts.host.Solution(problem)
     solution.found = result.status is parts.solved

@@ -1,1 +1,1 @@
-"""The proximal interior-point method. `loop` holds Algorithm 1, `proximal` Algorithm 2."""
+"""The paper's method. `iteration` holds Algorithm 1, and `proximal` Algorithm 2."""

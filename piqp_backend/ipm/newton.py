@@ -8,9 +8,8 @@ from ..jit import inline, kernel, vectorised
 from ..jit.primitives import run
 from ..kkt.refinement import measure_error, refine
 from ..kkt.system import DECOUPLED, solve
-from ..linalg.vectors import copy
+from ..linalg.vectors import TINY, copy
 from . import tuning
-from .answer import TINY
 from .state import Point, State
 
 

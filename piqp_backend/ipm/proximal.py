@@ -6,9 +6,9 @@ pivot-free factor accurate, so beyond the paper each is steered by what its term
 """
 
 from ..jit import Floats, inline, kernel, struct, vectorised
-from ..linalg.vectors import clip, copy
+from ..linalg.vectors import TINY, clip, copy
+from ..optimality.errors import Tolerances, find_tolerances
 from . import tuning
-from .answer import TINY, Tolerances, find_tolerances
 from .state import Penalty, State
 
 
@@ -22,18 +22,18 @@ class Side:
     excess: float  # the residual in the user's units, over its tolerance
     pairs: int
     size: float  # of the penalised variables
-    drift: float  # their largest distance from the centre
+    farthest: float  # their largest distance from the centre
     overlap: float  # the sum of their sizes times their distances
 
 
 @vectorised
-def _add_drift(side: Side, values: Floats, centre: Floats) -> None:
-    size, drift, overlap = side.size, side.drift, side.overlap
+def _add_distances(side: Side, values: Floats, centre: Floats) -> None:
+    size, farthest, overlap = side.size, side.farthest, side.overlap
     for i in range(len(values)):
         distance = abs(values[i] - centre[i])
-        size, drift = max(size, abs(values[i])), max(drift, distance)
+        size, farthest = max(size, abs(values[i])), max(farthest, distance)
         overlap += abs(values[i]) * distance
-    side.size, side.drift, side.overlap = size, drift, overlap
+    side.size, side.farthest, side.overlap = size, farthest, overlap
 
 
 @inline
@@ -90,7 +90,7 @@ def regularise_more(state: State) -> None:
 @kernel
 def _update_penalty(penalty: Penalty, side: Side, r: float, mu: float, gap_tolerance: float) -> bool:
     """Shrink a penalty, and tell whether its centre is to move."""
-    share = penalty.value * side.drift / (side.residual + TINY)
+    share = penalty.value * side.farthest / (side.residual + TINY)
     in_gap = penalty.value * side.overlap
     penalty.harm = max(in_gap / gap_tolerance, share * side.excess)
     lags = side.residual > max(tuning.SLOW * side.before, tuning.RESOLVED * side.rounding)
@@ -114,11 +114,11 @@ def update_penalties(state: State, old_primal: float, old_dual: float, old_mu: f
     proximal, residuals, point, n = state.proximal, state.residuals, state.point, state.problem.n
     primal, dual, allowed = Side(), Side(), Tolerances()
     find_tolerances(allowed, residuals.errors, state.options)
-    _add_drift(primal, point.v[n : n + state.problem.p], proximal.v[n:])
+    _add_distances(primal, point.v[n : n + state.problem.p], proximal.v[n:])
     if state.pairs.has_equal_limits:
-        _add_drift(primal, point.v[n + state.problem.p :], proximal.v[n + state.problem.p :])
-    _add_drift(primal, point.z[: state.pairs.count], proximal.z)
-    _add_drift(dual, point.v[:n], proximal.v)
+        _add_distances(primal, point.v[n + state.problem.p :], proximal.v[n + state.problem.p :])
+    _add_distances(primal, point.z[: state.pairs.count], proximal.z)
+    _add_distances(dual, point.v[:n], proximal.v)
     primal.residual, primal.before, primal.rounding = residuals.primal, old_primal, dual.size
     dual.residual, dual.before, dual.rounding = residuals.dual, old_dual, primal.size
     primal.pairs = dual.pairs = state.pairs.count

@@ -3,8 +3,8 @@
 from ..jit import inline, kernel, vectorised
 from ..linalg.matrix import multiply
 from ..linalg.vectors import copy, fill, norm
+from ..problem.canonical import multiply_by_p
 from . import tuning
-from .problem import multiply_by_p
 from .state import State
 
 
@@ -26,8 +26,8 @@ def _multiply_out(state: State) -> None:
     for k in range(pairs.bounds, pairs.count):
         v[pairs.quantity[k]] += pairs.sign[k] * z[k]
     multiply_by_p(problem, v, residuals.px)
-    fill(residuals.pull, 0.0)
-    multiply(problem.matrix, problem.n, problem.size, v, residuals.w, residuals.pull)
+    fill(residuals.cty, 0.0)
+    multiply(problem.matrix, problem.n, problem.size, v, residuals.w, residuals.cty)
     copy(residuals.w[: problem.n], v)
     for k in range(pairs.count):
         residuals.slack[k] = pairs.limit[k] - pairs.sign[k] * residuals.w[pairs.quantity[k]]
@@ -38,11 +38,11 @@ def _measure_variables(state: State) -> None:
     residuals, c, x, errors = state.residuals, state.problem.c, state.point.v, state.residuals.errors
     dual = error = scale = quadratic = linear = size = 0.0
     for j in range(len(c)):
-        px, pull, unit = residuals.px[j], residuals.pull[j], state.reduction.inverse_scale[j]
-        gradient = px + c[j] + pull + residuals.z_box[j]
+        px, cty, unit = residuals.px[j], residuals.cty[j], state.reduction.inverse_scale[j]
+        gradient = px + c[j] + cty + residuals.z_box[j]
         residuals.linear[j] = -gradient
         dual, error = max(dual, abs(gradient)), max(error, abs(gradient) * unit)
-        scale = max(scale, max(max(abs(px), abs(c[j])), abs(pull)) * unit)
+        scale = max(scale, max(max(abs(px), abs(c[j])), abs(cty)) * unit)
         quadratic, linear, size = quadratic + x[j] * px, linear + x[j] * c[j], max(size, abs(x[j]))
     residuals.dual, residuals.x_size, errors.dual, errors.dual_scale = dual, size, error, scale
     errors.objective, errors.dual_objective = quadratic / 2 + linear, -quadratic / 2

@@ -8,14 +8,12 @@ import math
 
 from ..jit import Floats, kernel, vectorised
 from ..linalg.matrix import entries
-from ..linalg.vectors import clip, norm
+from ..linalg.vectors import TINY, clip, fill, norm
+from ..presolve.scaling import typical_curvature
 from . import tuning
-from .active_set import move_to
-from .answer import TINY
 from .newton import factor, solve_for_q
 from .proximal import centre, set_penalties
 from .residuals import update_residuals
-from .scaling import typical_curvature
 from .state import State, copy_point
 
 
@@ -126,6 +124,19 @@ def start_cold(state: State, caution: float) -> None:
         set_penalties(state, 0.0, 0.0, floor)
     _solve_least_squares(state)
     _move_inside(state, caution)
+
+
+@kernel
+def move_to(state: State, v: Floats, z_box: Floats) -> None:
+    """Make a point the iterate, with s = 0, so that the residual `slack` is the room at each limit."""
+    pairs, point = state.pairs, state.point
+    for k in range(pairs.count):
+        i = pairs.quantity[k]
+        point.z[k] = max(pairs.sign[k] * (z_box[i] if k < pairs.bounds else v[i]), 0.0)
+    for i in range(len(v)):
+        point.v[i] = v[i] if i < state.problem.n else v[i] * pairs.is_equality[i]
+    fill(point.s[: pairs.count], 0.0)
+    update_residuals(state)
 
 
 @vectorised

@@ -10,10 +10,10 @@ from ..jit import Floats, Ints, Pool, floats, inline, ints, kernel, struct
 from ..kkt.refinement import Refinement, allocate_refinement
 from ..kkt.system import System
 from ..linalg.vectors import copy, fill
-from .answer import Errors
-from .options import Options
-from .problem import Problem
-from .reduction import Reduction
+from ..optimality.errors import Errors
+from ..presolve.reduced_problem import Reduction
+from ..problem.canonical import Problem
+from ..problem.options import Options
 
 
 @struct
@@ -46,7 +46,7 @@ class Residuals:
 
     w: Floats
     px: Floats
-    pull: Floats  # C'y
+    cty: Floats  # C'y
     z_box: Floats
     linear: Floats  # minus the Lagrangian's gradient, then b - Cx on the equalities
     slack: Floats  # limit - sign * w - s
@@ -141,7 +141,7 @@ def allocate_state(state: State, pool: Pool) -> None:
     _allocate_point(state.point, size, pool)
     _allocate_point(state.step, size, pool)
     _allocate_point(state.trial, size, pool)
-    residuals.px, residuals.pull, residuals.z_box = floats(pool, n), floats(pool, n), floats(pool, n)
+    residuals.px, residuals.cty, residuals.z_box = floats(pool, n), floats(pool, n), floats(pool, n)
     residuals.w, residuals.linear = floats(pool, size), floats(pool, size)
     residuals.slack, newton.theta, newton.q = floats(pool, most), floats(pool, most), floats(pool, most)
     newton.inverse_s, newton.inverse_z = floats(pool, most), floats(pool, most)

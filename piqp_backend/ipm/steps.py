@@ -3,8 +3,8 @@
 from ..jit import inline, kernel, struct, vectorised
 from ..linalg.matrix import entries
 from ..linalg.vectors import add_scaled, clip
+from ..optimality.errors import Tolerances, find_tolerances
 from . import tuning
-from .answer import Tolerances, find_tolerances
 from .newton import find_step
 from .state import Point, State
 
@@ -38,7 +38,7 @@ def _mu_after(state: State, step: Point, primal: float, dual: float) -> float:
 
 
 @vectorised
-def _aim(state: State, mu: float, second_order: float) -> None:
+def _set_targets(state: State, mu: float, second_order: float) -> None:
     """Aim every product s * z at mu, allowing for a share of the last step's second-order term."""
     point, step = state.point, state.step
     for k in range(state.pairs.count):
@@ -47,7 +47,7 @@ def _aim(state: State, mu: float, second_order: float) -> None:
 
 
 @vectorised
-def _aim_at_outliers(state: State, mu: float, primal: float, dual: float) -> None:
+def _target_outliers(state: State, mu: float, primal: float, dual: float) -> None:
     """Also pull the products that a longer step would give into a band around mu."""
     point, step = state.point, state.step
     low, high = mu / tuning.CENTRAL_BAND, mu * tuning.CENTRAL_BAND
@@ -82,7 +82,7 @@ def _correct_centrality(state: State, mu: float, lengths: Lengths) -> None:
             return
         primal = min(tuning.TRIAL_FACTOR * lengths.primal + tuning.TRIAL_GAIN, 1.0)
         dual = min(tuning.TRIAL_FACTOR * lengths.dual + tuning.TRIAL_GAIN, 1.0)
-        _aim_at_outliers(state, mu, primal, dual)
+        _target_outliers(state, mu, primal, dual)
         find_step(state, trial)
         _find_lengths(state, trial, longer)
         gain = _reach(longer) - _reach(lengths)
@@ -98,13 +98,13 @@ def _correct_centrality(state: State, mu: float, lengths: Lengths) -> None:
 def _needless_mu(state: State) -> float:
     allowed = Tolerances()
     find_tolerances(allowed, state.residuals.errors, state.options)
-    return tuning.NEEDLESS_MU * allowed.aim / state.pairs.count if state.options.check_duality_gap else 0.0
+    return allowed.needless / state.pairs.count
 
 
 @kernel
 def predict(state: State) -> None:
     """Find the affine step, which aims at mu = 0."""
-    _aim(state, 0.0, 0.0)
+    _set_targets(state, 0.0, 0.0)
     find_step(state, state.step)
 
 
@@ -117,7 +117,7 @@ def _damp(state: State, lengths: Lengths, eta: float) -> None:
 
 @kernel
 def _find_corrector(state: State, mu: float, second_order: float, lengths: Lengths) -> None:
-    _aim(state, mu, second_order)
+    _set_targets(state, mu, second_order)
     find_step(state, state.step)
     _find_lengths(state, state.step, lengths)
 

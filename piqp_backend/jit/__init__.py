@@ -1,18 +1,7 @@
 """Turns typed Python into machine code. Knows neither matrices nor optimisation."""
 
-from .language import (
-    Floats,
-    Ints,
-    Longs,
-    Routine,
-    brief_entry,
-    entry,
-    inline,
-    kernel,
-    struct,
-    to_numpy,
-    vectorised,
-)
+from .decorators import brief_entry, entry, inline, kernel, vectorised
+from .language import Floats, Ints, Longs, Routine, struct, to_numpy
 from .memory import Pool, floats, ints, longs, release
 
 __all__ = [

@@ -19,7 +19,7 @@ from . import intrinsics, target
 from .bridge import python_wrapper
 from .fingerprint import references
 from .language import Kernel
-from .numba_types import ADDRESS
+from .numba_types import ADDRESS, ConstantInts
 
 _machine = functools.cache(target.machine)
 
@@ -32,8 +32,10 @@ def _substitute(value: Any) -> Any:
         return intrinsics.constructor(value)
     if isinstance(value, enum.EnumType):
         constants = types.ModuleType(value.__name__)
-        vars(constants).update({name: int(m) for name, m in value.__members__.items()})  # type: ignore[var-annotated]
+        vars(constants).update({name: m.value for name, m in value.__members__.items()})  # type: ignore[var-annotated]
         return constants
+    if isinstance(value, tuple):
+        return ConstantInts(value)
     return intrinsics.PRIMITIVES.get(value, value)
 
 

@@ -62,7 +62,7 @@ def _describe(value: Any, names: tuple[str, ...]) -> object:
         return value.__name__, [m if isinstance(m, int | float) else None for m in members]
     if isinstance(value, enum.EnumType):
         return repr(dict(value.__members__))
-    return value if isinstance(value, int | float) else _layout(value)
+    return value if isinstance(value, int | float | tuple) else _layout(value)
 
 
 @functools.cache

@@ -2,11 +2,11 @@
 
 A kernel is a function whose annotations are its one signature. Its arrays are a pointer and a
 length: indices are never negative, and nothing counts references. With `NUMBA_DISABLE_JIT=1` the
-same source runs as plain Python over NumPy arrays.
+same source runs as plain Python over NumPy arrays. A global tuple of integers reads as `Ints`.
 """
 
 import ctypes
-import functools
+import enum
 import inspect
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -22,7 +22,6 @@ Longs = NDArray[np.int64]
 Routine = Callable[[Any], None]  # a kernel bound to its first argument: see primitives.bind
 ELEMENTS: dict[Any, Any] = {Floats: np.float64, Ints: np.int32, Longs: np.int64}
 
-Function = TypeVar("Function", bound=Callable[..., Any])
 Class = TypeVar("Class", bound=type)
 
 
@@ -52,6 +51,11 @@ _C_TYPES: dict[Any, Any] = {
 }
 
 
+def plain(kind: Any) -> Any:
+    """Return the type that stands for an annotation in machine code: an enum is its integer value."""
+    return int if isinstance(kind, enum.EnumType) else kind
+
+
 def struct(cls: Class) -> Class:
     """Make a mutable record of annotated fields, which start at zero or empty.
 
@@ -60,14 +64,16 @@ def struct(cls: Class) -> Class:
     """
     fields = inspect.get_annotations(cls)
     body = {k: v for k, v in vars(cls).items() if k not in ("__dict__", "__weakref__")}
-    body["struct_fields"] = fields
+    body["struct_fields"] = {name: plain(kind) for name, kind in fields.items()}
     if not INTERPRETED:
-        body["_fields_"] = [(name, _C_TYPES.get(kind, kind)) for name, kind in fields.items()]
+        body["_fields_"] = [(name, _C_TYPES.get(plain(kind), kind)) for name, kind in fields.items()]
         return cast(Class, type(cls.__name__, (ctypes.Structure,), body))
 
     def blank(kind: Any) -> Any:
         if kind in ELEMENTS:
             return np.zeros(0, ELEMENTS[kind])
+        if isinstance(kind, enum.EnumType):
+            return next(iter(kind))
         return None if kind == Routine else np.float64(0) if kind is float else kind()
 
     def initialise(self: Any) -> None:
@@ -79,72 +85,15 @@ def struct(cls: Class) -> Class:
 
 
 class Kernel:
-    """A compiled function. The first call from Python loads or compiles it and its callees."""
+    """A function to compile, with its one signature."""
 
     def __init__(self, function: Callable[..., Any], style: str) -> None:
-        functools.update_wrapper(self, function)
+        self.__name__, self.__doc__ = function.__name__, function.__doc__
         self.function = function
         self.style = style
         self.symbol = f"{function.__module__}.{function.__name__}"
-        self.parameters = dict(inspect.get_annotations(function))
+        self.parameters = {name: plain(kind) for name, kind in inspect.get_annotations(function).items()}
         self.returns = self.parameters.pop("return")
-
-    def __call__(self, *arguments: Any) -> Any:
-        from .loader import load
-
-        builtin = load(self)
-        type(self).__call__ = staticmethod(builtin)  # type: ignore[method-assign]
-        return builtin(*arguments)
 
 
 ABSENT = np.zeros(0)  # what an interpreted kernel gets in place of None
-
-
-def _interpreted_entry(function: Callable[..., Any]) -> Callable[..., Any]:
-    @functools.wraps(function)
-    def call(*arguments: Any) -> Any:
-        with np.errstate(all="ignore"):
-            return function(*(ABSENT if argument is None else argument for argument in arguments))
-
-    return call
-
-
-def _define(function: Function, style: str) -> Function:
-    if INTERPRETED:
-        return cast(Function, _interpreted_entry(function) if style.endswith("entry") else function)
-    own_class = type("Kernel", (Kernel,), {})  # so that `__call__` can become the machine code
-    return cast(Function, own_class(function, style))
-
-
-def kernel(function: Function) -> Function:
-    """Compile `function` with its loops as written, which suits short and indirect ones."""
-    return _define(function, "kernel")
-
-
-def vectorised(function: Function) -> Function:
-    """Compile `function` with SIMD loops: sums may be reordered, `min` and `max` may drop NaN."""
-    return _define(function, "vectorised")
-
-
-def inline(function: Function) -> Function:
-    """Compile `function` into each of its callers."""
-    return _define(function, "inline")
-
-
-def entry(function: Function) -> Function:
-    """Mark a kernel that the product calls from Python, so that installing compiles it."""
-    return _define(function, "entry")
-
-
-def brief_entry(function: Function) -> Function:
-    """An entry whose work goes with the size of its arrays. For small ones it keeps the GIL."""
-    return _define(function, "brief entry")
-
-
-def interpreted_as(substitute: Callable[..., Any]) -> Callable[[Function], Function]:
-    """Give a kernel that handles raw addresses a stand-in for interpreted runs."""
-
-    def choose(function: Function) -> Function:
-        return cast(Function, substitute) if INTERPRETED else function
-
-    return choose

@@ -71,7 +71,7 @@ def _units(root: Kernel) -> dict[str, tuple[Kernel, bool]]:
     """Name the object files that a call of `root` from Python needs."""
     parts = [(k, False) for k in reachable([root]) if k.style != "inline"] + [(root, True)]
     return {
-        f"{k.__name__}-{fingerprint(k)}{'-python' * for_python}.nbc": (k, for_python)  # type: ignore[attr-defined]
+        f"{k.__name__}-{fingerprint(k)}{'-python' * for_python}.nbc": (k, for_python)
         for k, for_python in parts
     }
 

@@ -5,7 +5,8 @@ Numba's runtime is switched off, so a pool is the only way for a kernel to alloc
 
 import numpy as np
 
-from .language import Floats, Ints, Longs, interpreted_as, kernel, struct
+from .decorators import interpreted_as, kernel
+from .language import Floats, Ints, Longs, struct
 from .primitives import calloc, floats_at, free, ints_at, longs_at, out_of_memory_if
 
 ALIGNMENT = 64  # a cache line, and the widest vector

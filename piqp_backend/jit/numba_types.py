@@ -7,6 +7,7 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.imputils import lower_constant
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
     infer_getattr,
@@ -16,6 +17,7 @@ from numba.extending import (
     models,
     register_model,
     type_callable,
+    typeof_impl,
 )
 
 from .language import Floats, Ints, Longs, Routine
@@ -108,6 +110,23 @@ def element_pointer(builder: Any, array: Any, index: Any, count: Any = None) -> 
         used = builder.icmp_signed(">", count, I64(0))
         return_if(builder, builder.and_(outside, used), I32(OUT_OF_BOUNDS))
     return builder.gep(builder.extract_value(array, 0), [index])
+
+
+class ConstantInts:
+    """A global tuple of integers, which a kernel reads as an array."""
+
+    def __init__(self, values: tuple[int, ...]) -> None:
+        self.values = [operator.index(value) for value in values]
+
+
+typeof_impl.register(ConstantInts)(lambda value, context: _TYPES[Ints])
+
+
+@lower_constant(ArrayType)
+def _constant(context: Any, builder: Any, kind: ArrayType, constant: ConstantInts) -> Any:
+    count = len(constant.values)
+    table = cgutils.global_constant(builder, "table", ir.ArrayType(I32, count)(constant.values))
+    return cgutils.pack_struct(builder, [builder.bitcast(table, I32.as_pointer()), I64(count)])
 
 
 @type_callable(len)

@@ -190,7 +190,7 @@ def _update_member(q: Quotient, pivot: int, i: int) -> None:
 
 
 @kernel
-def _merge_twins(q: Quotient, i: int) -> None:
+def _merge_indistinguishable(q: Quotient, i: int) -> None:
     """Merge the variables with equal lists in the hash chain that starts at i."""
     while i != NONE and q.after[i] != NONE:
         q.stamp += 1
@@ -256,6 +256,6 @@ def minimum_degree(graph: Graph, order: Ints, pool: Pool) -> None:
                 first = q.same_hash[slot]
                 q.same_hash[slot] = NONE
                 if first != NONE and q.after[first] != NONE:
-                    _merge_twins(q, first)
+                    _merge_indistinguishable(q, first)
         q.stamp += 1
         _close_element(q, pivot, members, count - q.done)

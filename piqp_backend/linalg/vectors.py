@@ -2,6 +2,8 @@
 
 from ..jit import Floats, Ints, inline, vectorised
 
+TINY = 1e-300  # added to a divisor that may be zero
+
 
 @vectorised
 def fill(x: Floats, value: float) -> None:

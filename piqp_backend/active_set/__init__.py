@@ -1,0 +1,1 @@
+"""Methods that solve with a guessed active set: warm starts and polishing."""

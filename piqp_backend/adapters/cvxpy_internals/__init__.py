@@ -1,0 +1,1 @@
+"""All that reads or patches the private parts of CVXPY."""

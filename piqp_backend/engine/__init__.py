@@ -1,0 +1,1 @@
+"""The compiled entry points, and the course of a solve: which method runs, and what follows its failure."""

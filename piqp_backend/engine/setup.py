@@ -1,0 +1,94 @@
+"""The compiled entry points that set a problem up."""
+
+import enum
+
+from ..ipm.state import allocate_state
+from ..jit import Floats, entry, kernel, release
+from ..jit.primitives import run
+from ..kkt.back_ends import dense_is_faster
+from ..linalg.vectors import same_ints
+from ..presolve.parallel_rows import find_parallel_rows
+from ..presolve.record import allocate_presolve
+from ..presolve.reduced_problem import build_pattern, load_matrix
+from ..presolve.rules import run_presolve
+from ..problem.answer import allocate_answer
+from ..problem.canonical import allocate_vectors
+from ..problem.convexity import is_convex, is_diagonally_dominant
+from ..problem.staging import stack_matrices
+from ..problem.vectors import are_sound, store_vectors
+from .workspace import Engine, allocate_reduced_points
+
+
+class Need(enum.IntEnum):
+    """What Python has to do after a set-up or an update."""
+
+    NOTHING = 0
+    DENSE_BACK_END = 1  # the structure is new; this back end suits it
+    SPARSE_BACK_END = 2
+    NEW_PATTERN = 3  # nothing was changed: the matrices need a new engine
+    SOUND_VECTORS = 4  # nothing was changed: a vector is not
+    SMALLER_PROBLEM = 5
+    CONVEX_COST = 6
+
+
+@kernel
+def presolve_data(engine: Engine) -> bool:
+    """Presolve the stored data, and tell whether the structure that is built still serves."""
+    problem, presolve = engine.given, engine.presolve
+    if engine.matrices_changed:
+        find_parallel_rows(problem, presolve.leader, presolve.ratio, presolve.kept, presolve.variable)
+    run_presolve(presolve, problem)
+    engine.contradiction = -1
+    for i in range(problem.size):
+        if not problem.upper[i] - problem.lower[i] >= 0.0:
+            engine.contradiction = i
+    return engine.is_built and same_ints(presolve.kept, engine.ipm.reduction.kept)
+
+
+@entry
+def build(engine: Engine) -> int:
+    """Allocate the structure for what presolve kept, and return the back end that it needs."""
+    state = engine.ipm
+    engine.is_built = False
+    engine.matrices_changed = engine.cost_unchecked = True
+    release(engine.pool)
+    build_pattern(state.reduction, state.problem, engine.given, engine.presolve.kept, engine.pool)
+    allocate_state(state, engine.pool)
+    allocate_reduced_points(engine, engine.pool)
+    return Need.DENSE_BACK_END if dense_is_faster(state.system) else Need.SPARSE_BACK_END
+
+
+@entry
+def set_up(
+    engine: Engine, p: int, m: int, c: Floats, b: Floats, h_lower: Floats, h: Floats, lb: Floats, ub: Floats
+) -> int:
+    """Make a problem of the matrices read and these vectors, and build its structure."""
+    problem, pool, n = engine.given, engine.staging.pool, len(c)
+    if not are_sound(n, p, m, c, b, h_lower, h, lb, ub):
+        return Need.SOUND_VECTORS
+    allocate_vectors(problem, n, p, n + p + m, pool)
+    if not stack_matrices(problem, engine.staging):
+        return Need.SMALLER_PROBLEM
+    store_vectors(problem, c, b, h_lower, h, lb, ub)
+    allocate_presolve(engine.presolve, problem, pool)
+    allocate_answer(engine.answer, problem, pool)
+    engine.matrices_changed = True
+    presolve_data(engine)
+    return build(engine)
+
+
+@entry
+def complete(engine: Engine) -> int:
+    """Bring the built structure, with its back end attached, up to date with the matrices."""
+    state, problem = engine.ipm, engine.given
+    release(engine.scratch)
+    if engine.matrices_changed:
+        load_matrix(state.reduction, state.problem, problem, state.options.preconditioner_iter)
+        run(state.system.load, state.system)
+        engine.matrices_changed = False
+    if engine.cost_unchecked and state.options.check_convexity:
+        is_dominant = is_diagonally_dominant(problem, engine.answer.term)
+        engine.cost_unchecked = not (is_dominant or is_convex(problem, state.system, state.reduction.scale))
+        engine.is_convex_in_part = not is_dominant and state.problem.n < problem.n
+    engine.is_built = not (engine.cost_unchecked and state.options.check_convexity)
+    return Need.NOTHING if engine.is_built else Need.CONVEX_COST

@@ -1,0 +1,36 @@
+"""Tells when the interior-point method has stopped making progress."""
+
+import math
+
+from ..ipm.tuning import RESOLVED
+from ..jit import kernel
+from ..optimality.errors import Tolerances, find_tolerances
+from ..optimality.tuning import NEEDLESS_MU
+from . import tuning
+from .workspace import Engine
+
+
+@kernel
+def has_stalled(engine: Engine) -> bool:
+    """Tell whether no error has reached a marked new low for too long."""
+    residuals, progress, least = engine.ipm.residuals, engine.progress, engine.progress.least
+    errors = residuals.errors
+    if not errors.gap + residuals.mu + residuals.dual + residuals.primal < math.inf:
+        return True
+    allowed = Tolerances()
+    find_tolerances(allowed, errors, engine.ipm.options)
+    gap = max(errors.gap - RESOLVED * errors.gap_scale, residuals.mu * engine.ipm.pairs.count)
+    gap = max(gap, max(allowed.needless, RESOLVED * NEEDLESS_MU * errors.gap_scale))
+    primal = max(residuals.primal, RESOLVED * residuals.x_size)
+    dual = max(residuals.dual, RESOLVED * residuals.multiplier_size)
+    if primal < tuning.MARKED_GAIN * least.primal:
+        least.primal, progress.last_gain = primal, progress.iteration
+    if dual < tuning.MARKED_GAIN * least.dual:
+        least.dual, progress.last_gain = dual, progress.iteration
+    if gap < tuning.MARKED_GAIN * least.gap:
+        least.gap, progress.last_gain = gap, progress.iteration
+    proximal = engine.ipm.proximal
+    growth = max(residuals.x_size, residuals.multiplier_size / proximal.unit) / proximal.x_unit
+    if growth * least.inverse_size > tuning.MARKED_GROWTH and growth < tuning.MOST_GROWTH:
+        least.inverse_size, progress.last_gain = 1.0 / growth, progress.iteration
+    return progress.iteration - progress.last_gain > tuning.PATIENCE

@@ -1,0 +1,123 @@
+"""All compiled memory of one solver, and how far its solve has come."""
+
+import enum
+import functools
+
+from ..active_set.horizon_shift import HorizonShift, allocate_shift
+from ..ipm.state import State
+from ..jit import Floats, Pool, brief_entry, floats, inline, kernel, release, struct
+from ..optimality.errors import Errors
+from ..optimality.status import Status
+from ..presolve.record import Presolve
+from ..problem.answer import Answer, allocate_answer
+from ..problem.canonical import Problem
+from ..problem.staging import Staging
+
+
+class Phase(enum.IntEnum):
+    """What the iterations are doing."""
+
+    WARM = 0  # active-set steps from a guess
+    INTERIOR = 1  # Algorithm 1
+    POLISH = 2  # active-set steps from the best iterate of a stalled solve
+    FEASIBILITY = 3  # Algorithm 1 without c, to learn whether any point is feasible
+    RAY = 4  # active-set steps without c and limits, which project a rough ray onto the exact ones
+    SHORTCUT = 5  # active-set steps from a half-converged iterate, to which a failure returns
+
+
+@struct
+class LeastErrors:
+    """The least of each error so far."""
+
+    primal: float
+    dual: float
+    gap: float
+    inverse_size: float  # of the iterate, whose growth is progress towards a certificate
+
+
+@struct
+class Progress:
+    """Reset at the start of every solve."""
+
+    is_finished: bool
+    status: Status  # once finished
+    phase: Phase
+    iteration: int
+    phase_start: int  # the iteration at which the phase began
+    last_gain: int  # the last iteration at which an error fell markedly
+    least: LeastErrors
+    best_merit: float
+    short_steps: int  # in a row
+    warm_started: bool
+    feasible: bool  # an iterate has passed the primal test
+    feasibility_tried: bool
+    shortcut_tried: bool
+    has_ray: bool
+    ray_error: float  # of the best candidate, which is kept in `ray`
+    changes: int  # of the active set in its last step
+    extra: int  # iterations spent on the aim since the tests first held
+    attempts: int  # cold starts so far
+
+
+@struct
+class Engine:
+    """All compiled memory of one solver. What outlives a new structure is in `staging.pool`."""
+
+    staging: Staging
+    given: Problem
+    presolve: Presolve
+    answer: Answer  # a point of the problem as given
+    errors: Errors  # of the answer
+    ipm: State
+    progress: Progress
+    best: Floats  # the best iterate, in the reduced problem like the next four
+    best_z_box: Floats
+    ray: Floats
+    cost: Floats  # c, which some phases set to zero in the problem
+    probe: Answer  # a candidate certificate, or the guess of a warm start
+    shift: HorizonShift
+    is_guess: bool  # the answer is the user's guess rather than the last solution
+    pool: Pool  # the structure: reduced problem, iterates and factor
+    scratch: Pool
+    is_built: bool
+    matrices_changed: bool
+    cost_unchecked: bool
+    is_convex_in_part: bool  # the check left out fixed variables, so freeing them could fail it
+    padded: int  # a bit for each of P, A and G whose pattern holds zeros
+    contradiction: int  # a quantity that its own limits make infeasible, or -1
+
+    def __del__(self) -> None:
+        self.free(self)  # type: ignore[attr-defined]
+
+
+@brief_entry
+def _free(engine: Engine) -> None:
+    release(engine.staging.pool)
+    release(engine.staging.scratch)
+    release(engine.pool)
+    release(engine.scratch)
+
+
+Engine.free = staticmethod(_free)  # type: ignore[attr-defined]  # globals are gone by the time of the last finalisers
+
+
+@functools.cache
+def link_finaliser() -> None:
+    """Link `_free` now: a finaliser may run while the interpreter shuts down, when nothing can be."""
+    Engine()
+
+
+@kernel
+def allocate_reduced_points(engine: Engine, pool: Pool) -> None:
+    """Make room for what depends on the reduced problem."""
+    problem = engine.ipm.problem
+    engine.best, engine.best_z_box = floats(pool, problem.size), floats(pool, problem.n)
+    engine.ray, engine.cost = floats(pool, problem.n), floats(pool, problem.n)
+    allocate_answer(engine.probe, problem, pool)
+    allocate_shift(engine.shift, 2 * problem.size, pool)
+
+
+@inline
+def finish(engine: Engine, status: Status) -> None:
+    """End the solve. The answer must be in place."""
+    engine.progress.is_finished, engine.progress.status = True, status

@@ -1,0 +1,71 @@
+"""The decorators that make kernels. The first call from Python loads or compiles one and its callees."""
+
+import functools
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+from . import loader
+from .language import ABSENT, Kernel
+from .target import INTERPRETED
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def _load_and_call(called: Kernel, *arguments: Any) -> Any:
+    builtin = loader.load(called)
+    type(called).__call__ = staticmethod(builtin)  # type: ignore[method-assign]
+    return builtin(*arguments)
+
+
+def _interpreted_entry(function: Callable[..., Any]) -> Callable[..., Any]:
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        with np.errstate(all="ignore"):
+            return function(*(ABSENT if argument is None else argument for argument in arguments))
+
+    return call
+
+
+def _define(function: Function, style: str) -> Function:
+    if INTERPRETED:
+        return cast(Function, _interpreted_entry(function) if style.endswith("entry") else function)
+    own_class = type(
+        "Kernel", (Kernel,), {"__call__": _load_and_call}
+    )  # so that `__call__` can become the machine code
+    return cast(Function, own_class(function, style))
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` with its loops as written, which suits short and indirect ones."""
+    return _define(function, "kernel")
+
+
+def vectorised(function: Function) -> Function:
+    """Compile `function` with SIMD loops: sums may be reordered, `min` and `max` may drop NaN."""
+    return _define(function, "vectorised")
+
+
+def inline(function: Function) -> Function:
+    """Compile `function` into each of its callers."""
+    return _define(function, "inline")
+
+
+def entry(function: Function) -> Function:
+    """Mark a kernel that the product calls from Python, so that installing compiles it."""
+    return _define(function, "entry")
+
+
+def brief_entry(function: Function) -> Function:
+    """An entry whose work goes with the size of its arrays. For small ones it keeps the GIL."""
+    return _define(function, "brief entry")
+
+
+def interpreted_as(substitute: Callable[..., Any]) -> Callable[[Function], Function]:
+    """Give a kernel that handles raw addresses a stand-in for interpreted runs."""
+
+    def choose(function: Function) -> Function:
+        return cast(Function, substitute) if INTERPRETED else function
+
+    return choose

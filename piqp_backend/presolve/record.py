@@ -1,0 +1,76 @@
+"""What presolve has found, and the tightening of limits that its rules share.
+
+Limits that contradict each other are reconciled, and the worst such conflict is kept to be turned
+into a certificate; one that is mere rounding then does no harm.
+"""
+
+import math
+
+from ..jit import Floats, Ints, Pool, floats, inline, ints, kernel, struct
+from ..problem.canonical import Problem
+
+NONE = -1
+SAME_LIMIT = 1e-14  # limits this close, relatively, are one value
+
+
+@struct
+class Presolve:
+    """All arrays run over the quantities of the problem as given."""
+
+    leader: Ints  # the row that a parallel one is merged into, or the row itself
+    ratio: Floats  # of a row to its leader
+    kept: Ints  # 1 for a quantity of the reduced problem
+    lower: Floats  # tightened limits; a fixed variable's value
+    upper: Floats
+    lower_source: Ints  # the quantity that each tightened limit comes from
+    upper_source: Ints
+    variable: Ints  # that a singleton row bounds, or NONE
+    coefficient: Floats  # of that variable
+    fixed: Ints  # variables, in the order of their fixing
+    fixed_count: int
+    conflict: int  # the quantity with the worst conflict, or NONE
+    conflict_is_crossing: bool  # two limits cross, or else an empty row misses its limits
+    conflict_size: float  # signed for an empty row, as its multiplier in a certificate
+
+
+@kernel
+def allocate_presolve(presolve: Presolve, problem: Problem, pool: Pool) -> None:
+    """Make room for the problem's quantities."""
+    size = problem.size
+    presolve.leader, presolve.ratio = ints(pool, size), floats(pool, size)
+    presolve.lower, presolve.upper = floats(pool, size), floats(pool, size)
+    presolve.lower_source, presolve.upper_source = ints(pool, size), ints(pool, size)
+    presolve.variable, presolve.coefficient = ints(pool, size), floats(pool, size)
+    presolve.kept, presolve.fixed = ints(pool, size), ints(pool, problem.n)
+
+
+@inline
+def note_conflict(presolve: Presolve, i: int, size: float, is_crossing: bool) -> None:
+    """Keep a conflict of quantity i if it is the worst so far."""
+    if abs(size) > abs(presolve.conflict_size):
+        presolve.conflict, presolve.conflict_size = i, size
+        presolve.conflict_is_crossing = is_crossing
+
+
+@kernel
+def tighten(presolve: Presolve, i: int, row: int, offset: float, coefficient: float) -> None:
+    """Limit quantity i by a row that equals `offset` plus `coefficient` times the quantity."""
+    lower, upper = (presolve.lower[row] - offset) / coefficient, (presolve.upper[row] - offset) / coefficient
+    if coefficient < 0.0:
+        lower, upper = upper, lower
+    old_lower, old_upper = presolve.lower[i], presolve.upper[i]
+    if old_lower < lower < math.inf:
+        presolve.lower[i], presolve.lower_source[i] = min(lower, old_upper), row
+    if -math.inf < upper < old_upper:
+        presolve.upper[i], presolve.upper_source[i] = max(upper, old_lower), row
+    excess = max(lower - old_upper, old_lower - upper)
+    if excess > 0.0:
+        note_conflict(presolve, i, excess * abs(coefficient), True)
+    presolve.kept[row] = 0
+
+
+@inline
+def is_pinned(presolve: Presolve, i: int) -> bool:
+    """Tell whether the limits of quantity i leave it one value."""
+    lower, upper = presolve.lower[i], presolve.upper[i]
+    return upper - lower <= SAME_LIMIT * abs(upper) and upper < math.inf

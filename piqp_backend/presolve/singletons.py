@@ -1,0 +1,68 @@
+"""Rows with at most one variable left, the variables that they fix, and the multipliers of both."""
+
+from ..jit import inline, kernel
+from ..linalg.matrix import multiply
+from ..linalg.vectors import add_scaled, clip, fill
+from ..problem.answer import Answer
+from ..problem.canonical import Problem, multiply_by_p
+from .record import NONE, Presolve, is_pinned, note_conflict, tighten
+
+
+@inline
+def fix_if_pinned(presolve: Presolve, j: int) -> None:
+    """Remove variable j if its limits leave it one value."""
+    if is_pinned(presolve, j):
+        presolve.upper[j], presolve.kept[j] = presolve.lower[j], 0
+        presolve.fixed[presolve.fixed_count] = j
+        presolve.fixed_count += 1
+
+
+@inline
+def reduce_row(presolve: Presolve, problem: Problem, i: int) -> None:
+    """Remove row i if it has at most one variable left."""
+    matrix, live, offset = problem.matrix, NONE, 0.0
+    for q in range(matrix.start[i], matrix.start[i + 1]):
+        j = matrix.index[q]
+        if presolve.kept[j] == 0:
+            offset += matrix.value[q] * presolve.lower[j]
+        elif matrix.value[q] != 0.0:
+            if live != NONE:
+                return
+            live = q
+    if live == NONE:
+        presolve.kept[i] = 0
+        note_conflict(presolve, i, offset - clip(offset, presolve.lower[i], presolve.upper[i]), False)
+    else:
+        presolve.variable[i], presolve.coefficient[i] = matrix.index[live], matrix.value[live]
+        tighten(presolve, matrix.index[live], i, offset, matrix.value[live])
+        fix_if_pinned(presolve, matrix.index[live])
+
+
+@inline
+def assign_to_bound(answer: Answer, presolve: Presolve, j: int, multiplier: float) -> int:
+    """Give a variable's multiplier to the bound or singleton row behind it, and return which."""
+    source = presolve.upper_source[j] if multiplier > 0.0 else presolve.lower_source[j]
+    if source == j:
+        answer.z_box[j] += multiplier
+    else:
+        answer.v[source] += multiplier / presolve.coefficient[source]
+    return source
+
+
+@kernel
+def balance_fixed_variables(answer: Answer, given: Problem, presolve: Presolve, with_cost: bool) -> None:
+    """Balance each fixed variable's gradient, the last fixed first."""
+    gradient, matrix, v = answer.gradient, given.matrix, answer.v
+    if presolve.fixed_count > 0:
+        fill(gradient, 0.0)
+        if with_cost:
+            multiply_by_p(given, v, gradient)
+            add_scaled(gradient, 1.0, given.c)
+        multiply(matrix, given.n, given.size, v, answer.activity, gradient)
+    for k in range(presolve.fixed_count - 1, -1, -1):
+        j = presolve.fixed[k]
+        multiplier = -gradient[j]
+        source = assign_to_bound(answer, presolve, j, multiplier)
+        if source != j:
+            for q in range(matrix.start[source], matrix.start[source + 1]):
+                gradient[matrix.index[q]] += matrix.value[q] * multiplier / presolve.coefficient[source]

@@ -1,0 +1,1 @@
+"""The canonical form: reading, checking and updating the user's data."""

@@ -1,0 +1,97 @@
+"""The one conformance test that every back end passes, and checks of what only ours do."""
+
+import numpy as np
+import pytest
+import qdldl
+import scipy.sparse as sp
+
+from piqp_backend import Solver
+from piqp_backend.jit import Floats, kernel, to_numpy
+from piqp_backend.jit.primitives import run
+from piqp_backend.kkt import sparse
+from piqp_backend.kkt.system import System, solve
+from piqp_backend.linalg.vectors import copy
+
+
+@kernel
+def factor_and_solve(system: System, shift: Floats, rhs: Floats, solution: Floats) -> None:
+    copy(system.shift, shift)
+    run(system.factor, system)
+    solve(system, rhs, solution)
+
+
+def grid(side):
+    line = sp.diags([-1.0, 2, -1], [-1, 0, 1], (side, side))
+    return sp.kronsum(line, line, format="csc")
+
+
+def structures():
+    rng = np.random.default_rng(0)
+    for n in (1, 2, 3, 5, 9, 17, 33, 70, 300):
+        R = rng.standard_normal((n, n))
+        yield f"dense {n}", R @ R.T, rng.standard_normal((n // 3, n)), rng.standard_normal((n + 1, n))
+    for n, density in ((40, 0.05), (200, 0.02), (900, 0.004)):
+        R, A, G = (sp.random(rows, n, density, random_state=n + rows) for rows in (n, n // 4, n // 2))
+        yield f"random {n}", R @ R.T, A, G
+    yield "grid", grid(30), np.ones((1, 900)), grid(30)[::7]
+    yield "factor model", sp.eye(400), rng.standard_normal((30, 400)), np.zeros((0, 400))
+    yield "banded", sp.eye(500), np.zeros((0, 500)), sp.diags([1.0, -2, 1], [0, 1, 2], (498, 500))
+
+
+def whole_matrix(system, shift):
+    size = system.lower.rows
+    start = to_numpy(system.lower.start)[: size + 1]
+    parts = (to_numpy(part)[: start[-1]] for part in (system.lower.value, system.lower.index))
+    lower = sp.csr_matrix((*parts, start), (size, size))
+    return sp.csc_matrix(lower + lower.T + sp.diags(to_numpy(system.diagonal) + shift))
+
+
+def solver_for(P, A, G, **settings):
+    return Solver(P, np.zeros(P.shape[0]), A, np.zeros(A.shape[0]), G, np.ones(G.shape[0]), **settings)
+
+
+def assert_agrees_with_qdldl(system, rng):
+    size = system.lower.rows
+    shift = np.where(np.arange(size) < system.n, 1, -1) * 10 ** rng.uniform(-2, 2, size)
+    rhs, solution = rng.standard_normal(size), np.empty(size)
+    kept, matrix = rhs.copy(), whole_matrix(system, shift)
+    factor_and_solve(system, shift, rhs, solution)
+    assert system.repaired == 0 and np.array_equal(rhs, kept)
+    np.testing.assert_allclose(matrix @ solution, rhs, atol=1e-9)
+    np.testing.assert_allclose(solution, qdldl.Solver(matrix).solve(rhs), atol=1e-8)
+
+
+@pytest.mark.parametrize(("P", "A", "G"), [pytest.param(*case[1:], id=case[0]) for case in structures()])
+def test_conformance(P, A, G, back_end):
+    rng, solver = np.random.default_rng(1), solver_for(P, A, G, kkt_solver=back_end)
+    system = solver._compiled.system
+    assert_agrees_with_qdldl(system, rng)
+    assert_agrees_with_qdldl(system, rng)
+    solver.update(P=3 * P, A=-0.7 * A, G=5 * G)
+    assert_agrees_with_qdldl(solver._compiled.system, rng)
+
+
+def test_wrong_pivots_are_counted(back_end):
+    solver = Solver(np.array([[1.0, 2], [2, 1]]), np.zeros(2), kkt_solver=back_end, check_convexity=False)
+    factor_and_solve(solver._compiled.system, np.full(2, 1e-6), np.ones(2), np.empty(2))
+    assert solver._compiled.system.repaired == 1
+
+
+def test_minimum_degree_fills_about_as_little_as_the_reference():
+    solver = solver_for(grid(60), np.zeros((0, 3600)), np.zeros((0, 3600)), kkt_solver="qdldl")
+    assert solver._compiled.system.entries <= 1.1 * qdldl.Solver(grid(60)).factors()[0].nnz
+
+
+def test_nested_dissection_is_adopted_where_it_is_cheaper(monkeypatch):
+    cube = sp.kronsum(grid(24), sp.diags([-1.0, 2, -1], [-1, 0, 1], (24, 24)))
+    none = np.zeros((0, 24**3))
+    solver = solver_for(cube, none, none)
+    monkeypatch.setattr(sparse, "nested_dissection", lambda start, neighbour: np.arange(len(start) - 1))
+    assert solver._compiled.system.flops < 0.8 * solver_for(cube, none, none)._compiled.system.flops
+    assert_agrees_with_qdldl(solver._compiled.system, np.random.default_rng(0))
+
+
+def test_the_back_end_follows_the_structure_and_not_the_format():
+    full = np.eye(60) + 1
+    assert Solver(sp.csc_matrix(full), np.ones(60)).solve().info.kkt_solver == "dense"
+    assert Solver(grid(20).toarray(), np.ones(400)).solve().info.kkt_solver == "sparse"

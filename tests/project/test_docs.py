@@ -1,0 +1,56 @@
+"""The docs' code runs, and their tables match the code."""
+
+import dataclasses
+import inspect
+import re
+
+import pytest
+
+import piqp_backend
+from piqp_backend import result, settings
+
+from ..helpers import ROOT, run_python
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def code_of(page):
+    return "\n".join(re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL))
+
+
+def first_columns(heading):
+    section = (ROOT / "docs" / "interface.md").read_text().split(f"## {heading}\n")[1].split("\n## ")[0]
+    return re.findall(r"^\| (`.*?`) \| (.*?) \|", section, re.MULTILINE)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if code_of(page)], ids=lambda page: page.name)
+def test_the_code_runs(page):
+    run_python("import piqp_backend\n" + code_of(page))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text()):
+        assert (page.parent / target).exists(), target
+
+
+def test_the_settings_table_has_every_setting_with_its_default():
+    documented = {name.strip("`"): eval(default.strip("`")) for name, default in first_columns("Settings")}
+    assert documented == dataclasses.asdict(settings.DEFAULTS)
+
+
+def test_the_other_tables_are_complete():
+    assert [name.strip("`") for name, _ in first_columns("Statuses")] == [s.name for s in piqp_backend.Status]
+    listed = re.findall(r"`(\w+)`", " ".join(names for names, _ in first_columns("Statistics")))
+    assert sorted(listed) == sorted(field.name for field in dataclasses.fields(result.Info))
+    page = (ROOT / "docs" / "from-cpp.md").read_text()
+    assert all(
+        f"`{name}`" in page for name in (*settings.IGNORED, *settings.BACK_ENDS.keys() - {"auto", "qdldl"})
+    )
+
+
+def test_every_public_name_has_a_docstring():
+    for name in piqp_backend.__all__:
+        public = getattr(piqp_backend, name)
+        methods = [m for n, m in vars(public).items() if inspect.isfunction(m) and not n.startswith("_")]
+        assert all(member.__doc__ for member in (public, *methods))

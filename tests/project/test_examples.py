@@ -1,0 +1,38 @@
+import re
+
+import pytest
+
+from ..helpers import ROOT, run_python
+
+RUN = "import piqp_backend, runpy, sys; sys.path.insert(0, sys.argv[1]); runpy.run_module(sys.argv[2])"
+
+
+def run_example(name, folder, prelude=""):
+    return run_python(prelude + RUN, ROOT / "examples", name, cwd=folder, PYTHONPATH=str(ROOT)).stdout
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("efficient_frontier", r"60 portfolios in \d\d\d? iterations"),
+        ("closed_loop_control", r"final position -?0\.0"),
+        ("least_squares", r"0\.0[4-9]\d free, 0\.0[0-3]\d constrained"),
+        ("conflicting_constraints", "PRIMAL_INFEASIBLE\nin conflict: wood, tables ordered, chairs ordered"),
+    ],
+)
+def test_example(name, expected, tmp_path):
+    assert re.search(expected, run_example(name, tmp_path))
+    assert (tmp_path / f"{name}.png").stat().st_size > 5000
+
+
+def test_both_hosts_agree(tmp_path):
+    first, second = (
+        line.partition(":")[2].strip() for line in run_example("both_hosts", tmp_path).splitlines()
+    )
+    assert first == second != ""
+
+
+def test_examples_need_no_matplotlib(tmp_path):
+    assert "Install matplotlib" in run_example(
+        "least_squares", tmp_path, "import sys; sys.modules['matplotlib'] = None; "
+    )

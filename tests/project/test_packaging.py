@@ -1,0 +1,132 @@
+"""Builds the distributions and uses them as a new user would: in an empty environment, elsewhere."""
+
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+
+import pytest
+
+from ..helpers import ROOT, run_python
+
+pytestmark = pytest.mark.packaging
+
+MAIN_JOB = f"""
+import runpy, sys
+runpy.run_path({str(ROOT / "examples" / "both_hosts.py")!r})
+assert "site-packages" in sys.modules["piqp_backend"].__file__ and "numba" not in sys.modules
+"""
+IN_WORKERS = """
+import joblib
+def both_hosts(k):
+    import cvxpy as cp, numpy as np, qpsolvers
+    x = cp.Variable()
+    cp.Problem(cp.Minimize(cp.square(x)), [x >= k]).solve(solver="PIQP")
+    y = qpsolvers.solve_qp(np.eye(1), np.zeros(1), lb=np.full(1, k), solver="piqp")
+    return round(float(x.value + y[0]), 6)
+assert joblib.Parallel(2)(joblib.delayed(both_hosts)(k) for k in (1.0, 2.0, 3.0)) == [2, 4, 6]
+"""
+HOSTS = "import cvxpy as c, qpsolvers as q"
+HOSTS += "; print('PIQP' in c.installed_solvers(), 'piqp' in q.available_solvers)"
+
+
+def run(*command, **environment):
+    subprocess.run(list(map(str, command)), check=True, env=os.environ | environment)
+
+
+def uv(*arguments):
+    run(sys.executable, "-m", "uv", "--quiet", *arguments)
+
+
+@pytest.fixture(scope="module")
+def repository(tmp_path_factory):
+    """A git repository of the working tree."""
+    folder = tmp_path_factory.mktemp("source") / "piqp-backend"
+    shutil.copytree(
+        ROOT, folder, ignore=shutil.ignore_patterns(".*", "__pycache__", "dist", "benchmark-results")
+    )
+    identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+    for command in (["init", "-q"], ["add", "."], [*identity, "commit", "-qm", "Add everything"]):
+        run("git", "-C", folder, *command)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def distributions(repository, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("dist")
+    run(sys.executable, "-m", "build", "--installer", "uv", "--outdir", folder, repository)
+    return {
+        "wheel": next(folder.glob("*.whl")),
+        "sdist": next(folder.glob("*.tar.gz")),
+        "git": f"git+{repository.as_uri()}",
+    }
+
+
+@pytest.fixture(scope="module")
+def python(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("environment")
+    run(sys.executable, "-m", "venv", folder)
+    uv("pip", "install", "--python", folder / "bin" / "python", "joblib")
+    return str(folder / "bin" / "python")
+
+
+@pytest.fixture
+def as_user(python, tmp_path):
+    """Run code outside the checkout with an empty cache, and remove the package afterwards."""
+    yield lambda code, **more: run_python(
+        code, python=python, cwd=tmp_path, PYTHONPATH="", NUMBA_CACHE_DIR=str(tmp_path / "cache"), **more
+    )
+    run(python, "-m", "pip", "uninstall", "-qy", "piqp-backend", "piqp")
+
+
+@pytest.mark.parametrize(
+    ("installer", "source"),
+    [("uv", "wheel"), ("pip", "wheel"), ("uv", "sdist"), ("pip", "sdist"), ("pip", "git")],
+)
+def test_installing_is_enough_and_uninstalling_leaves_nothing(
+    installer, source, distributions, python, as_user
+):
+    if installer == "uv":
+        uv("pip", "install", "--python", python, distributions[source])
+    else:
+        run(python, "-m", "pip", "install", "-q", distributions[source])
+    assert as_user(MAIN_JOB).stderr == ""  # in particular, nothing is compiled
+    as_user(IN_WORKERS)
+    assert as_user(HOSTS, PIQP_BACKEND="off").stdout.split() == ["False", "False"]
+    report = as_user("import runpy; runpy.run_module('piqp_backend', run_name='__main__')")
+    assert report.stdout.count("runs piqp-backend") == 2 and "compiling" not in report.stderr
+
+    run(python, "-m", "pip", "uninstall", "-qy", "piqp-backend")
+    after = as_user(HOSTS + "; import importlib.util as u; assert not u.find_spec('piqp_backend')")
+    assert after.stdout.split() == ["False", "False"] and after.stderr == ""
+
+
+def test_beside_the_cpp_package(distributions, python, as_user):
+    from .hosts.test_name import OWNERS
+
+    uv("pip", "install", "--python", python, distributions["wheel"], "piqp==0.7.0")
+    as_user(
+        OWNERS + "assert owners() == [False, False]; import piqp_backend; assert owners() == [True, True]"
+    )
+    as_user(
+        OWNERS + "import piqp_backend, joblib; assert all(joblib.Parallel(2)([joblib.delayed(owners)()])[0])"
+    )
+
+
+def test_the_wheel_is_typed_and_has_no_module_piqp(distributions):
+    names = zipfile.ZipFile(distributions["wheel"]).namelist()
+    assert "piqp_backend/py.typed" in names and any(name.endswith(".nbc") for name in names)
+    assert {name.split("/")[0] for name in names if "dist-info" not in name} == {
+        "piqp_backend",
+        "piqp_backend.pth",
+        "_piqp_backend_hook.py",
+    }
+
+
+def test_a_failed_warm_up_does_not_fail_the_build(repository, tmp_path):
+    broken = shutil.copytree(repository, tmp_path / "source")
+    (broken / "piqp_backend" / "runtime" / "precompile.py").write_text("raise RuntimeError")
+    uv("build", "--wheel", "--out-dir", tmp_path, broken)
+    names = zipfile.ZipFile(next(tmp_path.glob("*.whl"))).namelist()
+    assert "piqp_backend/solver.py" in names and not any(name.endswith(".nbc") for name in names)
