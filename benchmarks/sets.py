@@ -4,9 +4,12 @@ import csv
 import json
 from collections.abc import Sequence
 
+import numpy as np
+import scipy.sparse as sp
+
 import piqp_backend
 
-from . import public, solvers
+from . import public, solvers, verify
 from .report import Records, Setup, draw, progress, table, times_as_fast
 from .solvers import CONTENDERS, HIGH, LOW, OURS, RIVAL
 from .timing import Record, geometric_mean, judge, record_within, records
@@ -106,6 +109,19 @@ def _count(
     return [label, f"{len(problems) - len(missed)} of {len(problems)}", false, listed]
 
 
+def _passes_in_qpsolvers(problem: public.Problem, tolerance: float) -> bool:
+    """Judge as qpbenchmark does. The residuals are summed in plain doubles, so large gaps pass by luck."""
+    import qpsolvers
+
+    d = verify.Data(problem)
+    upper, lower = d.h < np.inf, d.h_lower > -np.inf
+    G, h = sp.vstack([d.G[upper], -d.G[lower]]), np.concatenate([d.h[upper], -d.h_lower[lower]])
+    blocks = [part if len(v) else None for M, v in ((G, h), (d.A, d.b)) for part in (sp.csc_matrix(M), v)]
+    posed = qpsolvers.Problem(sp.csc_matrix(d.P), d.c, *blocks, d.lb, d.ub)
+    solution = qpsolvers.solve_problem(posed, solver="piqp", eps_abs=tolerance, eps_rel=0)
+    return bool(solution.is_optimal(tolerance))
+
+
 def accuracy(setup: Setup) -> str:
     """Count how many of our answers can be verified in each problem set."""
 
@@ -131,4 +147,8 @@ def accuracy(setup: Setup) -> str:
         _count("The control and mpc sets", load("control") | load("mpc"), HIGH, "SOLVED"),
     ]
     heads = ["Problem set", "Verified", "Wrong statuses", "Not verified (status)"]
-    return table("Verified answers", heads, rows)
+    passed = sum(
+        _passes_in_qpsolvers(problem, absolute[0]) for problem in progress(maros.values(), "qpsolvers")
+    )
+    line = f"At 1e-9 absolute, the residual methods of qpsolvers pass {passed} of {len(maros)} answers.\n\n"
+    return table("Verified answers", heads, rows) + line

@@ -1,6 +1,7 @@
 """Judges answers from the original data alone. The tests and the benchmarks both rely on it.
 
-A problem is a mapping of `solve`'s argument names. An answer has `x`, `y`, `z` and `z_box`.
+A problem is a mapping of `solve`'s argument names. An answer has `x`, `y`, `z` and `z_box`. Residuals
+are summed in extended precision where the platform has it, so that they are those of the vectors.
 """
 
 from collections.abc import Mapping
@@ -12,15 +13,16 @@ import scipy.sparse as sp
 
 CERTIFICATE_RESIDUAL = 1e-6  # of the amount that a certificate proves
 NO_LIMIT = 1e19
+ROUNDING = 1e-15  # of a residual's own terms, which `SOLVED` forgives unless eps_rel is zero
 
 
 def _norm(*vectors: Any) -> float:
     return float(np.max([np.max(np.abs(vector), initial=0.0) for vector in vectors]))
 
 
-def _support(multiplier: Any, lower: Any, upper: Any) -> float:
+def _support(multiplier: Any, lower: Any, upper: Any) -> Any:
     used = multiplier != 0
-    return float(multiplier[used] @ np.where(multiplier > 0, upper, lower)[used])
+    return multiplier[used] @ np.where(multiplier > 0, upper, lower)[used]
 
 
 class Data:
@@ -61,19 +63,34 @@ class Errors:
 
 
 @np.errstate(all="ignore")
-def errors(problem: Mapping[str, Any], answer: Any, strict: bool = False) -> Errors:
-    """Recompute the termination tests. With `strict`, limits do not count in the primal size."""
-    d, x, y, z, z_box = Data(problem), answer.x, answer.y, answer.z, answer.z_box
+def errors(problem: Mapping[str, Any], answer: Any, strict: bool = False, rounding: float = 0.0) -> Errors:
+    """Recompute the termination tests, less `rounding` times each residual's own terms.
+
+    With `strict`, limits do not count in the primal size.
+    """
+    d = Data(problem)
+    x, y, z, z_box = (np.asarray(v, np.longdouble) for v in (answer.x, answer.y, answer.z, answer.z_box))
     Px, Ax, Gx, Ay, Gz = d.P @ x, d.A @ x, d.G @ x, d.A.T @ y, d.G.T @ z
-    misses = (Ax - d.b, Gx - np.clip(Gx, d.h_lower, d.h), x - np.clip(x, d.lb, d.ub))
+    in_a, in_g = abs(d.A) @ abs(x), abs(d.G) @ abs(x)
+    in_gradient = abs(d.P) @ abs(x) + abs(d.c) + abs(d.A.T) @ abs(y) + abs(d.G.T) @ abs(z) + abs(z_box)
+    in_gap = abs(x) @ in_gradient + abs(y) @ in_a + abs(z) @ in_g
+
+    def beyond(residual: Any, terms: Any) -> Any:
+        return np.maximum(abs(residual) - rounding * terms, 0)
+
+    misses = (
+        beyond(Ax - d.b, in_a),
+        beyond(Gx - np.clip(Gx, d.h_lower, d.h), in_g),
+        x - np.clip(x, d.lb, d.ub),
+    )
     limits = np.concatenate([d.h_lower, d.h, d.lb, d.ub, x])
     primal_size = _norm(Ax, d.b, Gx, [] if strict else limits[np.isfinite(limits)])
     rows, bounds = _support(z, d.h_lower, d.h), _support(z_box, d.lb, d.ub)
     terms = np.array([x @ Px, d.c @ x, d.b @ y, rows, bounds])
     return Errors(
         primal=(_norm(*misses), primal_size),
-        dual=(_norm(Px + d.c + Ay + Gz + z_box), _norm(Px, d.c, Ay, Gz, z_box)),
-        gap=(abs(terms.sum()), _norm(terms, rows + bounds)),
+        dual=(_norm(beyond(Px + d.c + Ay + Gz + z_box, in_gradient)), _norm(Px, d.c, Ay, Gz, z_box)),
+        gap=(float(beyond(terms.sum(), in_gap)), _norm(terms, rows + bounds)),
     )
 
 

@@ -36,6 +36,8 @@ class Info:
     solve_time: float
     run_time: float
     """The solve, and the set-up or the updates that led to it."""
+    polished: bool = False
+    """Whether the answer is the exact solution for its active set."""
 
 
 @dataclass(slots=True, repr=False, eq=False)

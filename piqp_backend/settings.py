@@ -83,6 +83,7 @@ class Settings:
     max_factor_retires: int = _number(10, "at least 0")
     iterative_refinement_always_enabled: bool = False
     iterative_refinement_max_iter: int = _number(10, "at least 0")
+    polish: bool = True
 
     @functools.cached_property
     def controls(self) -> Controls:

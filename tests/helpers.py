@@ -17,9 +17,9 @@ from piqp_backend import Status
 ROOT = Path(__file__).parent.parent
 
 
-def assert_solved(problem, result, eps_abs=1e-8, eps_rel=1e-9):
+def assert_solved(problem, result, eps_abs=1e-8, eps_rel=1e-9, rounding=0.0):
     assert result.status is Status.SOLVED
-    errors, data = verify.errors(problem, result, strict=True), verify.Data(problem)
+    errors, data = verify.errors(problem, result, strict=True, rounding=rounding), verify.Data(problem)
     assert errors.pass_at(eps_abs, eps_rel), errors
     assert np.all(data.lb <= result.x) and np.all(result.x <= data.ub)
 
@@ -27,7 +27,7 @@ def assert_solved(problem, result, eps_abs=1e-8, eps_rel=1e-9):
 def assert_truthful(problem, result):
     """Whatever the status claims holds on the data."""
     if result.status is Status.SOLVED:
-        assert_solved(problem, result)
+        assert_solved(problem, result, rounding=verify.ROUNDING)
     elif result.status is Status.PRIMAL_INFEASIBLE:
         data = verify.Data(problem)
         is_crossed = np.any(data.lb > data.ub) or np.any(data.h_lower > data.h)
@@ -99,3 +99,27 @@ def run_python(code, *arguments, python=sys.executable, cwd=ROOT, **environment)
     )
     assert child.returncode == 0, child.stdout + child.stderr
     return child
+
+
+def exact_solution(problem, result):
+    """Solve for the result's active set in extended precision, and show that this is the solution."""
+    d = verify.Data(problem)
+    C = np.vstack([d.A.toarray(), d.G.toarray(), np.eye(len(d.c))])
+    lower, upper = np.concatenate([d.b, d.h_lower, d.lb]), np.concatenate([d.b, d.h, d.ub])
+    multipliers = np.concatenate([result.y, result.z, result.z_box])
+    active = (multipliers != 0) | (lower == upper)
+    K = np.block([[d.P.toarray(), C[active].T], [C[active], np.zeros((active.sum(),) * 2)]])
+    rhs = np.concatenate([-d.c, np.where(multipliers > 0, upper, lower)[active]])
+    shifts = np.diag(np.repeat([0, -1e-15], [len(d.c), active.sum()]) / abs(d.P).max())  # for dependent rows
+    v, inverse = (
+        np.concatenate([result.x, multipliers[active]], dtype=np.longdouble),
+        np.linalg.inv(K + shifts),
+    )
+    for _ in range(5):
+        v += inverse @ (rhs - K @ v)
+    x, signed = v[: len(d.c)], (v[len(d.c) :] * np.sign(multipliers[active]))[(lower < upper)[active]]
+    assert np.all(signed >= -1e-11 * np.abs(multipliers).max(initial=0))
+    assert np.all(
+        np.abs(C @ x - np.clip(C @ x, lower, upper)) <= 1e-11 * np.abs(C).max(axis=1) * np.abs(x).max()
+    )
+    return x.astype(float)

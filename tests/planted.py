@@ -89,3 +89,38 @@ def portfolio(rng, n):
     P = factors @ factors.T / n + np.diag(rng.uniform(0.1, 1, n))
     c, A = -0.2 * rng.standard_normal(n), np.ones((1, n))
     return dict(P=P, c=c, A=A, b=np.ones(1), lb=np.zeros(n), ub=np.full(n, 0.5))
+
+
+UNIQUE_KINDS = ["plain", "weakly active", "weights", "tiny cost", "huge cost", "huge variable", "everything"]
+
+
+def unique(rng, n, kind):
+    """Return a strictly convex problem and its solution. The data are rounded, as real data are."""
+
+    def has(trait):
+        return kind == trait or (kind == "everything" and rng.random() < 0.5)
+
+    def limits(value, multiplier_size):
+        role = rng.choice(4, len(value), p=[0.2, 0.2, 0.3, 0.3])  # at the lower, at the upper, inside, free
+        room = np.where(role == 3, INF, 10 ** rng.uniform(-3, 0.5, (2, len(value))))
+        multiplier = np.choose(role, [-1, 1, 0, 0]) * multiplier_size * 10 ** rng.uniform(-2, 0.5, len(value))
+        is_strong = rng.random(len(value)) < (0.5 if has("weakly active") else 1)
+        return value - room[0] * (role != 0), value + room[1] * (role != 1), multiplier * is_strong
+
+    density = rng.choice([min(1.0, 4 / n), 1.0])
+    R, A, G = (
+        rng.standard_normal((rows, n)) * (rng.random((rows, n)) < density)
+        for rows in (n, rng.integers(n // 3 + 1), rng.integers(n + 1))
+    )
+    root = 10 ** rng.uniform(-3, 0, n) if has("weights") else np.ones(n)
+    P = root * (R.T @ R / n + 0.1 * np.eye(n)) * root[:, None]
+    x = rng.standard_normal(n) * (rng.random(n) < 0.7)
+    if has("huge variable"):
+        x[0], P[0, 1:], P[1:, 0], A[:, 0], G[:, 0] = 10 ** rng.uniform(5, 10), 0, 0, 0, 0
+    light = root.min() ** 2
+    (h_lower, h, z), (lb, ub, z_box) = limits(G @ x, light), limits(x, root**2)
+    c = -(P @ x + A.T @ rng.normal(0, light, len(A)) + G.T @ z + z_box)
+    cost = (
+        10 ** -rng.uniform(4, 10) if has("tiny cost") else 10 ** rng.uniform(4, 10) if has("huge cost") else 1
+    )
+    return dict(P=cost * P, c=cost * c, A=A, b=A @ x, G=G, h=h, h_lower=h_lower, lb=lb, ub=ub), x

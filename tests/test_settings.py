@@ -36,13 +36,13 @@ def test_every_name_of_the_cpp_solver_is_accepted(way):
     ],
 )
 def test_shared_notions_take_effect(change):
-    changed = solve(**small_problem(), **change)
+    changed = solve(**small_problem(), **change, polish=False)
     assert_solved(small_problem(), changed)
-    assert not np.array_equal(changed.x, solve(**small_problem()).x)
+    assert not np.array_equal(changed.x, solve(**small_problem(), polish=False).x)
 
 
 def test_the_gap_test_has_its_own_tolerances():
-    problem = dict(P=None, c=np.ones(3), lb=np.zeros(3))
+    problem = dict(P=None, c=np.ones(3), lb=np.zeros(3), polish=False)
     usual, loose = solve(**problem), solve(**problem, eps_duality_gap_abs=1e-1)
     assert loose.info.iter < usual.info.iter and 1e-8 < loose.info.duality_gap <= 1e-1
     assert solve(**problem, check_duality_gap=False).info.iter <= loose.info.iter

@@ -1,6 +1,27 @@
 """The constants of the active-set steps, each with its reason."""
 
-ACTIVE_PENALTY = 1e-9  # small enough to converge in two solves, large enough to factor in any order
-TOUCHING = 1e-6  # relative room or multiplier that tells active from inactive
-FAINT_MULTIPLIERS = 0.01  # of their expected size: the yardstick when nothing is active
-ACTIVE_NOISE = 1e-12  # relative violations under this change no active set
+RHO, DELTA = 1e-11, 1e-9  # small enough to converge in two solves, large enough to factor in any order
+
+# Guessing the set from a point
+TOUCHING = 1e-6  # relative room that tells active from inactive where there are no multipliers
+
+# Refinement. Errors are relative to a residual's own terms, plus a share of the largest terms.
+EXACT = 2.3e-16  # one rounding
+EXACT_SHARE = 1e-6  # the share at that level, for residuals whose own terms vanish
+NOISE = 1e-13  # what degeneracy can make of the rounding in the data
+ACCEPTED = 1e-12  # from a refinement that stagnates
+NOISE_SHARE = 1e-2  # the share at these levels
+OUTLIER = 1e3  # times the geometric mean: a larger variable or term sets no scale for the others
+VANISHED = 1e-6  # of their first size: variables or multipliers below it are heading for zero
+SETTLED = 1e-12  # the predicted relative error of x at which refinement stops
+FAST = 1e-3  # a solve that leaves more of the error is followed by a Krylov method...
+KRYLOV_GAIN = 1e-8  # ...which aims to leave this much
+POOR_STEPS = 5  # within it: a curvature far below the penalty takes several to come to light
+STAGNANT = 0.3  # a Krylov method that leaves more has met rounding or a contradiction
+MOST_GROWTH = 1e10  # of the gradient's terms, beyond their first size and what x explains
+MOST_SOLVES = 8
+
+# Exchanging limits
+UNREFINED = 1e-4  # of the last correction: a smaller violation may be that solve's own error
+RELUCTANCE = 100.0  # times the noise, to undo an exchange; it keeps degenerate sets from cycling
+LANDED = 1e-12  # a variable this close to a bound, relatively, is tried on it

@@ -7,6 +7,7 @@ from typing import Any
 
 import cvxpy.settings as keys
 import numpy as np
+from cvxpy.error import SolverError
 from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers import defines, utilities
 from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
@@ -32,17 +33,30 @@ CITATION = """
   year = {2023}
 }
 """
+LEAST_EIGENVALUE = -1e-7  # CVXPY lets a PSD parameter go to -1e-8 and a weight to -1e-10, times their factors
 _TAKES_CERTIFICATES = "dual_vars" in inspect.signature(failure_solution).parameters
 
 
 @functools.cache
 def _parts() -> SimpleNamespace:
     from ..result import to_result
+    from ..runtime import compiled_problem, conventions
     from ..runtime.reuse import Slot
     from ..settings import DEFAULTS
     from . import cpp_compatibility
 
-    return SimpleNamespace(Slot=Slot, defaults=DEFAULTS, compatibility=cpp_compatibility, to_result=to_result)
+    return SimpleNamespace(
+        Slot=Slot,
+        defaults=DEFAULTS,
+        compatibility=cpp_compatibility,
+        to_result=to_result,
+        not_convex=compiled_problem.NotConvexError,
+        convention=conventions.Convention(mirrors=False, least_eigenvalue=LEAST_EIGENVALUE),
+    )
+
+
+class NotConvexError(SolverError, ValueError):
+    """P is clearly indefinite. CVXPY's `solver_path` and its clients go on to another solver."""
 
 
 class PIQP(QpSolver):
@@ -79,12 +93,15 @@ class PIQP(QpSolver):
 
         cache = {} if solver_cache is None else solver_cache
         if not isinstance(cache.get(NAME), parts.Slot):
-            cache[NAME] = parts.Slot(mirrors=False)
+            cache[NAME] = parts.Slot(parts.convention)
         G, h, lb, ub = data[keys.F], data[keys.G], data.get(keys.LOWER_BOUNDS), data.get(keys.UPPER_BOUNDS)
         vectors = (data[keys.Q], data[keys.B], None, h, lb, ub)
-        report = cache[NAME].solve(
-            data[keys.P], data[keys.A], G, vectors, settings.controls, bool(warm_start)
-        )
+        try:
+            report = cache[NAME].solve(
+                data[keys.P], data[keys.A], G, vectors, settings.controls, bool(warm_start)
+            )
+        except parts.not_convex as error:
+            raise NotConvexError(str(error)) from None
         result = parts.to_result(report)
         return parts.compatibility.Solution(result, parts.compatibility.prefixed_info(result), (G, h, lb, ub))
 

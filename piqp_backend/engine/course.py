@@ -2,23 +2,32 @@
 
 import math
 
-from ..active_set.newton_steps import active_set_step, revise_active_set, solve_active_set
+from ..active_set.exchange import exchange_strictly
+from ..active_set.newton import active_set_step
 from ..ipm.iteration import iterate
 from ..ipm.start import restart
 from ..ipm.state import list_pairs
-from ..ipm.tuning import FAR_LIMIT
 from ..jit import kernel
-from ..linalg.vectors import copy
+from ..linalg.vectors import copy, fill
 from ..optimality.status import Status
+from ..optimality.tolerances import cost_unit
 from ..presolve.record import NONE
 from ..presolve.reduced_problem import load_vectors
 from ..presolve.transfer import reduce_point
 from . import tuning
-from .divergence import conflict_is_certified, found_farkas, found_ray, is_ray
-from .phases import start_feasibility, start_interior, start_shortcut, start_warm
+from .divergence import conflict_is_certified, found_farkas, found_ray
+from .phases import start_feasibility, start_interior, start_polish, start_warm
+from .polishing import (
+    choose_depth,
+    is_far_summit,
+    is_worth_another_step,
+    is_worth_going_on,
+    polish_is_due,
+    watch_active_set,
+)
 from .stalls import has_stalled
 from .successors import next_phase
-from .termination import check_termination, finish_with_best, is_feasible, measure_cost
+from .termination import PASSES, active_set_passes, cut_short, hides_violations, is_feasible
 from .workspace import Engine, Phase, finish
 
 
@@ -27,10 +36,11 @@ def begin(engine: Engine, warm: bool) -> None:
     """Begin a solve; a warm one starts from the point in `engine.answer`."""
     state, progress, is_solution = engine.ipm, engine.progress, warm and not engine.is_guess
     progress.is_finished, progress.phase, progress.best_merit = False, Phase.INTERIOR, math.inf
-    progress.iteration, progress.attempts, progress.ray_error = 0, 0, math.inf
+    progress.iteration, progress.attempts = 0, 0
     progress.feasible = progress.feasibility_tried = progress.has_ray = progress.warm_started = False
-    progress.shortcut_tried, state.worst_row = False, 0.0
-    engine.shift.count, engine.is_guess = engine.shift.count if is_solution else 0, False
+    progress.polished = progress.best_is_polished = engine.is_guess = False
+    if not is_solution:
+        engine.variable_shift.count = engine.row_shift.count = 0
     if warm:
         reduce_point(engine.answer, engine.presolve, state.reduction, engine.probe.v, engine.probe.z_box)
     if engine.presolve.conflict != NONE and conflict_is_certified(engine):
@@ -39,60 +49,62 @@ def begin(engine: Engine, warm: bool) -> None:
     load_vectors(state.reduction, state.problem, engine.given, engine.presolve)
     copy(engine.cost, state.problem.c)
     list_pairs(state)
-    measure_cost(engine)
+    choose_depth(engine)
+    state.residuals.errors.cost_unit = engine.errors.cost_unit = cost_unit(engine.given)
+    state.worst_row = 0.0
     if warm and state.pairs.count > 0:
+        progress.warm_started = True
         start_warm(engine, is_solution)
+    elif state.pairs.count == 0 and state.options.polish:
+        fill(engine.probe.v, 0.0)
+        start_warm(engine, False)
     else:
         start_interior(engine, 1.0)
 
 
 @kernel
-def _shortcut_pays(engine: Engine) -> bool:
-    """Active-set steps are cheaper where inactive rows are free, and apt where all of x has curvature."""
-    state, errors = engine.ipm, engine.ipm.residuals.errors
-    if engine.progress.shortcut_tried or engine.progress.phase != Phase.INTERIOR:
-        return False
-    gap = max(errors.gap, state.residuals.mu * state.pairs.count)
-    pays = state.system.skips_rows and state.system.flops >= tuning.SHORTCUT_FLOPS
-    if not (pays and gap < tuning.SHORTCUT_GAP * errors.gap_scale):
-        return False
-    for j in range(state.problem.n):
-        if state.problem.diagonal[j] <= 0.0:
-            return False
-    return True
-
-
-@kernel
 def _active_set_iteration(engine: Engine) -> None:
-    state, progress = engine.ipm, engine.progress
-    before, changes = progress.changes, active_set_step(state)
-    for _ in range(tuning.ACTIVE_REFINEMENTS):
-        if changes > 0:
-            break
-        if progress.phase == Phase.RAY:
-            progress.has_ray = is_ray(engine, state.point.v)
-            if progress.has_ray:
-                break
-        elif check_termination(engine):
-            finish(engine, Status.SOLVED)
+    state, progress, active = engine.ipm, engine.progress, engine.active
+    changes = active_set_step(active, state.problem, state.system, state.refinement)
+    if changes == 0 and not is_far_summit(engine):
+        if active_set_passes(engine):
+            if hides_violations(engine):
+                start_feasibility(engine)
+            else:
+                progress.polished = state.options.polish
+                finish(engine, Status.SOLVED)
             return
-        solve_active_set(state)
-        changes = revise_active_set(state)
-    progress.changes = changes
-    is_converging = 0 < changes <= tuning.FEW_CHANGES + min(before, tuning.CHANGE_SHARE * state.problem.n)
-    if not is_converging or progress.iteration - progress.phase_start >= tuning.ACTIVE_STEPS:
+        changes = exchange_strictly(active, state.problem)
+    is_converging = changes > 0 and is_worth_another_step(engine)
+    progress.added, progress.steps = active.added, progress.steps + 1
+    if not is_converging:
         next_phase(engine)
 
 
 @kernel
-def _hides_violations(engine: Engine) -> bool:
-    """An x that has run out to a huge limit rounds away what rows of ordinary size miss."""
+def _watch_steps(engine: Engine) -> None:
+    """After several short steps, give up a blended start, or move a cold one back inside."""
     state, progress = engine.ipm, engine.progress
-    is_far = state.residuals.x_size > FAR_LIMIT * state.proximal.x_unit
-    is_unknown = (
-        not (progress.feasible or progress.feasibility_tried) and state.problem.size > state.problem.n
-    )
-    return is_far and is_unknown
+    is_short = min(state.primal_step, state.dual_step) < tuning.SHORT_STEP
+    progress.short_steps = progress.short_steps + 1 if is_short else 0
+    if progress.attempts == 0 and progress.short_steps >= tuning.WARM_SHORT_STEPS:
+        next_phase(engine)
+    elif progress.short_steps >= tuning.SHORT_STEPS:
+        progress.short_steps = 0
+        restart(state)
+
+
+@kernel
+def _feasibility_iteration(engine: Engine) -> None:
+    iterate(engine.ipm)
+    engine.progress.feasible |= is_feasible(engine)
+    engine.progress.is_spent = has_stalled(engine)
+    if found_farkas(engine):
+        finish(engine, Status.PRIMAL_INFEASIBLE)
+    elif engine.progress.is_spent or engine.progress.feasible:
+        next_phase(engine)
+    else:
+        _watch_steps(engine)
 
 
 @kernel
@@ -100,28 +112,22 @@ def _interior_iteration(engine: Engine) -> None:
     progress = engine.progress
     iterate(engine.ipm)
     progress.feasible |= is_feasible(engine)
-    if progress.phase == Phase.INTERIOR and check_termination(engine):
-        if _hides_violations(engine):
-            start_feasibility(engine)
-        else:
-            finish(engine, Status.SOLVED)
-    elif found_farkas(engine):
+    progress.extra += progress.best_merit <= PASSES
+    progress.is_spent = has_stalled(engine)
+    watch_active_set(engine)
+    if found_farkas(engine):
         finish(engine, Status.PRIMAL_INFEASIBLE)
-    elif progress.phase == Phase.INTERIOR and found_ray(engine):
+    elif found_ray(engine):
         progress.has_ray = True
         next_phase(engine)
-    elif has_stalled(engine) or (progress.phase == Phase.FEASIBILITY and progress.feasible):
-        next_phase(engine)
-    elif _shortcut_pays(engine):
-        start_shortcut(engine)
+    elif polish_is_due(engine):
+        start_polish(engine)
+    elif is_worth_going_on(engine):
+        _watch_steps(engine)
+    elif polish_is_due(engine):  # a last try, now that Algorithm 1 is spent
+        start_polish(engine)
     else:
-        is_short = min(engine.ipm.primal_step, engine.ipm.dual_step) < tuning.SHORT_STEP
-        progress.short_steps = progress.short_steps + 1 if is_short else 0
-        if progress.attempts == 0 and progress.short_steps >= tuning.WARM_SHORT_STEPS:
-            next_phase(engine)
-        elif progress.short_steps >= tuning.SHORT_STEPS:
-            progress.short_steps = 0
-            restart(engine.ipm)
+        next_phase(engine)
 
 
 @kernel
@@ -132,9 +138,11 @@ def advance(engine: Engine, count: int) -> None:
         if progress.is_finished:
             return
         progress.iteration += 1
-        if progress.phase == Phase.INTERIOR or progress.phase == Phase.FEASIBILITY:
+        if progress.phase == Phase.INTERIOR:
             _interior_iteration(engine)
+        elif progress.phase == Phase.FEASIBILITY:
+            _feasibility_iteration(engine)
         else:
             _active_set_iteration(engine)
         if not progress.is_finished and progress.iteration >= engine.ipm.options.max_iter:
-            finish_with_best(engine, Status.MAX_ITER_REACHED)
+            cut_short(engine, Status.MAX_ITER_REACHED)

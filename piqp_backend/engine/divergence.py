@@ -1,17 +1,25 @@
 """Looks for certificates in an iterate that runs away.
 
 On an infeasible problem the multipliers grow along a Farkas certificate, and on an unbounded one x
-grows along a ray. A candidate must be exact to nearly rounding in the equilibrated problem, which a
-feasible problem's cannot be however far away its solution lies, and then hold on the user's data.
+grows along a ray. A candidate must rule out every solution that doubles could hold beside the data,
+in the equilibrated problem, and then hold on the user's data. One that comes close is first projected
+onto the exact certificates, which leaves nothing of it if the problem only has a far solution.
 """
 
+from ..active_set.guess import guess_from_multipliers, guess_from_room
+from ..active_set.newton import active_set_step, begin_active_set
+from ..active_set.tuning import DELTA
+from ..ipm.indicator import indicate_active_set
 from ..jit import Floats, inline, kernel
+from ..linalg.matrix import entries
 from ..linalg.vectors import copy, fill, norm
 from ..optimality.certificates import Proof, check_farkas, check_ray
+from ..optimality.tolerances import score
 from ..optimality.tuning import CERTIFICATE_BACKWARD
 from ..presolve.transfer import restore_conflict, restore_point, restore_ray
 from . import tuning
-from .workspace import Engine
+from .termination import PASSES
+from .workspace import Engine, Phase
 
 
 @inline
@@ -20,18 +28,19 @@ def _is_conclusive(proof: Proof, least: float) -> bool:
 
 
 @kernel
-def _answer_is_farkas(engine: Engine) -> bool:
-    proof = Proof()
+def _answer_is_farkas(engine: Engine, least: float) -> bool:
+    """Check the answer on the user's data. A violation under `least` counts as feasible."""
+    proof, matrix = Proof(), engine.given.matrix
     check_farkas(proof, engine.answer, engine.given)
-    size = min(norm(engine.given.matrix.value[engine.given.matrix.start[engine.given.n] :]), 1.0)
-    return _is_conclusive(proof, min(tuning.LEAST_PROOF, engine.ipm.options.eps_abs) * size)
+    size = min(norm(matrix.value[matrix.start[engine.given.n] : entries(matrix)]), 1.0)
+    return _is_conclusive(proof, min(least, engine.ipm.options.eps_abs) * size)
 
 
 @kernel
 def conflict_is_certified(engine: Engine) -> bool:
     """Tell whether presolve's conflict proves infeasibility, leaving the certificate as the answer."""
     restore_conflict(engine.answer, engine.given, engine.presolve)
-    return _answer_is_farkas(engine)
+    return _answer_is_farkas(engine, tuning.LEAST_PROOF)
 
 
 @kernel
@@ -44,16 +53,80 @@ def _drop_noise(candidate: Floats) -> None:
 
 
 @kernel
-def _probe_is_farkas(engine: Engine) -> bool:
-    proof, probe = Proof(), engine.probe
-    _drop_noise(probe.v[engine.ipm.problem.n :])
-    check_farkas(proof, probe, engine.ipm.problem)
-    if not (proof.amount > 0.0 and proof.residual <= CERTIFICATE_BACKWARD):
-        return False
-    restore_point(
-        engine.answer, engine.given, engine.presolve, engine.ipm.reduction, probe.v, probe.z_box, False
+def answer_with_ray(engine: Engine) -> bool:
+    """Restore the kept ray as the answer, and tell whether it holds on the user's data."""
+    proof = Proof()
+    restore_ray(engine.answer, engine.ipm.reduction, engine.ray)
+    check_ray(proof, engine.answer, engine.given, engine.given.c)
+    return _is_conclusive(proof, 0.0)
+
+
+@inline
+def _reaches_far(proof: Proof, expected: float, present: float) -> bool:
+    """Tell whether a certificate rules out solutions far beyond their expected and present size."""
+    size = max(tuning.REACH * expected, tuning.DIVERGENCE * present)
+    return proof.amount > 0.0 and proof.error <= CERTIFICATE_BACKWARD and proof.excess * size <= proof.amount
+
+
+@inline
+def _has_passed(engine: Engine) -> bool:
+    """An iterate within the tolerances gives way only to a marked proof, which tiny units had hidden."""
+    return (
+        engine.progress.best_merit <= PASSES or score(engine.ipm.residuals.errors, engine.ipm.options) <= 1.0
     )
-    return _answer_is_farkas(engine)
+
+
+@inline
+def _is_worth_projecting(engine: Engine, proof: Proof, last_error: float) -> bool:
+    limit = tuning.ROUGH_CANDIDATE if engine.progress.is_spent else tuning.CLOSE_CANDIDATE
+    return proof.amount > 0.0 and proof.error < min(limit, tuning.RETRY_GAIN * last_error)
+
+
+@kernel
+def _project(engine: Engine, is_ray: bool) -> None:
+    """Replace the probe by the nearest solution of the homogeneous problem."""
+    state, active, unit = engine.ipm, engine.active, engine.ipm.proximal.unit
+    active.is_homogeneous = True
+    copy(active.point.v, engine.probe.v)
+    copy(active.point.z_box, engine.probe.z_box)
+    if is_ray:
+        fill(active.point.z_box, 0.0)
+        guess_from_room(active, state.problem, unit)
+    else:
+        guess_from_multipliers(active, state.problem, tuning.CLOSE_CANDIDATE)
+    begin_active_set(active, state.problem, unit, DELTA * unit, DELTA / unit)
+    for _ in range(tuning.PROJECTION_STEPS):
+        if active_set_step(active, state.problem, state.system, state.refinement) <= 0:
+            break
+    copy(engine.probe.v, active.point.v)
+    active.is_homogeneous = False
+    indicate_active_set(engine.indication, state, active.side)
+
+
+@kernel
+def _probe_is_farkas(engine: Engine, proof: Proof) -> bool:
+    probe, state = engine.probe, engine.ipm
+    _drop_noise(probe.v[state.problem.n :])
+    check_farkas(proof, probe, state.problem)
+    if not _reaches_far(proof, state.proximal.x_unit, state.residuals.x_size):
+        return False
+    restore_point(engine.answer, engine.given, engine.presolve, state.reduction, probe.v, probe.z_box, False)
+    is_marked = proof.amount > tuning.MARKED_PROOF * max(state.proximal.x_unit, state.residuals.x_size)
+    if not is_marked and engine.progress.phase == Phase.INTERIOR and _has_passed(engine):
+        return False
+    return _answer_is_farkas(engine, tuning.LEAST_MARKED_PROOF if is_marked else tuning.LEAST_PROOF)
+
+
+@kernel
+def _leads_to_farkas(engine: Engine) -> bool:
+    proof = Proof()
+    if _probe_is_farkas(engine, proof):
+        return True
+    if not _is_worth_projecting(engine, proof, engine.progress.projected_farkas):
+        return False
+    engine.progress.projected_farkas = proof.error
+    _project(engine, False)
+    return _probe_is_farkas(engine, proof)
 
 
 @kernel
@@ -63,45 +136,48 @@ def found_farkas(engine: Engine) -> bool:
     if not state.residuals.multiplier_size > tuning.DIVERGENCE * state.proximal.x_unit * state.proximal.unit:
         return False
     copy(candidate, state.point.v)
-    if _probe_is_farkas(engine):
+    if _leads_to_farkas(engine):
         return True
     if not state.proximal.delta.holds:
         return False
     copy(candidate, state.step.v)
     for k in range(state.pairs.bounds, state.pairs.count):
         candidate[state.pairs.quantity[k]] += state.pairs.sign[k] * state.step.z[k]
-    return _probe_is_farkas(engine)
+    return _leads_to_farkas(engine)
 
 
 @kernel
-def answer_with_ray(engine: Engine) -> bool:
-    """Restore the kept ray as the answer, and tell whether it holds on the user's data."""
+def _probe_is_ray(engine: Engine, proof: Proof) -> bool:
+    probe, state = engine.probe, engine.ipm
+    fill(probe.v[state.problem.n :], 0.0)
+    _drop_noise(probe.v[: state.problem.n])
+    check_ray(proof, probe, state.problem, engine.cost)
+    if not (_reaches_far(proof, norm(engine.cost), state.residuals.multiplier_size) and proof.is_flat):
+        return False
+    if proof.amount <= tuning.MARKED_PROOF * norm(engine.cost) and _has_passed(engine):
+        return False
+    copy(engine.ray, probe.v)
+    return answer_with_ray(engine)
+
+
+@kernel
+def _leads_to_ray(engine: Engine, direction: Floats) -> bool:
     proof = Proof()
-    restore_ray(engine.answer, engine.ipm.reduction, engine.ray)
-    check_ray(proof, engine.answer, engine.given, engine.given.c)
-    return _is_conclusive(proof, 0.0)
-
-
-@kernel
-def is_ray(engine: Engine, direction: Floats) -> bool:
-    """Tell whether a direction is a ray. The best one so far is kept in `engine.ray`."""
-    proof, probe, n = Proof(), engine.probe, engine.ipm.problem.n
-    copy(probe.v[:n], direction)
-    fill(probe.v[n:], 0.0)
-    _drop_noise(probe.v[:n])
-    check_ray(proof, probe, engine.ipm.problem, engine.cost)
-    is_exact = proof.error <= CERTIFICATE_BACKWARD and proof.is_flat
-    if is_exact or proof.error < engine.progress.ray_error:
-        copy(engine.ray, probe.v)
-        engine.progress.ray_error = proof.error
-    return is_exact and answer_with_ray(engine)
+    copy(engine.probe.v, direction)
+    if _probe_is_ray(engine, proof):
+        return True
+    if not _is_worth_projecting(engine, proof, engine.progress.projected_ray):
+        return False
+    engine.progress.projected_ray = proof.error
+    _project(engine, True)
+    return _probe_is_ray(engine, proof)
 
 
 @kernel
 def found_ray(engine: Engine) -> bool:
-    """Try x and its last step."""
+    """Try x and its last step. A ray is kept in `engine.ray`."""
     state = engine.ipm
     diverges = state.residuals.x_size > tuning.DIVERGENCE * state.proximal.x_unit
     if not (diverges or state.proximal.rho.holds):
         return False
-    return is_ray(engine, state.step.v) or (diverges and is_ray(engine, state.point.v))
+    return _leads_to_ray(engine, state.step.v) or (diverges and _leads_to_ray(engine, state.point.v))

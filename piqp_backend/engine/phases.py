@@ -2,29 +2,39 @@
 
 import math
 
+from ..active_set.guess import guess_from_multipliers, guess_from_room
 from ..active_set.horizon_shift import extrapolate
-from ..active_set.newton_steps import begin_active_set, guess_active_set
-from ..ipm.start import blend_with, choose_unit, move_to, resume, start_cold
-from ..ipm.state import copy_point, list_pairs
-from ..jit import Floats, kernel
+from ..active_set.newton import begin_active_set
+from ..active_set.tuning import DELTA, RHO, TOUCHING
+from ..ipm.indicator import indicate_active_set
+from ..ipm.proximal import set_penalties
+from ..ipm.start import blend_with, choose_unit, start_cold
+from ..jit import kernel
 from ..linalg.vectors import copy, fill
 from ..optimality.status import Status
-from .termination import check_termination
+from . import tuning
+from .termination import iterate_passes
 from .workspace import Engine, Phase, finish
 
 
 @kernel
 def _enter(engine: Engine, phase: Phase) -> None:
     state, progress = engine.ipm, engine.progress
-    if progress.phase == Phase.FEASIBILITY or progress.phase == Phase.RAY:  # these set data to zero
+    if progress.phase == Phase.FEASIBILITY:
         copy(state.problem.c, engine.cost)
-        list_pairs(state)
-    progress.phase, progress.changes, progress.short_steps = phase, 2 * state.pairs.count + 1, 0
-    progress.extra = 0
-    progress.phase_start = progress.last_gain = progress.iteration
-    progress.least.primal = progress.least.dual = progress.least.gap = math.inf
-    progress.least.inverse_size = 1.0
-    state.primal_step = state.dual_step = 0.0
+    progress.phase, progress.added, progress.steps = phase, state.problem.size, 0
+
+
+@kernel
+def _start_cold(engine: Engine, caution: float) -> None:
+    progress = engine.progress
+    progress.short_steps, progress.extra, progress.last_gain = 0, 0, progress.iteration
+    progress.least.primal = progress.least.dual = progress.least.gap = progress.polish_error = math.inf
+    progress.least.objective = progress.projected_farkas = progress.projected_ray = math.inf
+    progress.least.inverse_size, progress.is_spent = 1.0, False
+    fill(engine.active.side, 0.0)
+    start_cold(engine.ipm, caution)
+    engine.ipm.relative_error, engine.ipm.primal_step, engine.ipm.dual_step = 1.0, 0.0, 0.0
 
 
 @kernel
@@ -32,8 +42,8 @@ def start_interior(engine: Engine, caution: float) -> None:
     """Begin Algorithm 1 from a cold start, which may already be the solution."""
     _enter(engine, Phase.INTERIOR)
     engine.progress.attempts, engine.progress.warm_started = engine.progress.attempts + 1, False
-    start_cold(engine.ipm, caution)
-    if check_termination(engine):
+    _start_cold(engine, caution)
+    if iterate_passes(engine) and not engine.ipm.options.polish:
         finish(engine, Status.SOLVED)
 
 
@@ -51,63 +61,48 @@ def start_feasibility(engine: Engine) -> None:
     _enter(engine, Phase.FEASIBILITY)
     fill(engine.ipm.problem.c, 0.0)
     engine.progress.feasibility_tried = True
-    start_cold(engine.ipm, 1.0)
+    _start_cold(engine, 1.0)
 
 
 @kernel
 def start_warm(engine: Engine, is_solution: bool) -> None:
     """Begin active-set steps from the point in `engine.probe`: the last solution, or a guess."""
-    state = engine.ipm
+    state, active, problem = engine.ipm, engine.active, engine.ipm.problem
     _enter(engine, Phase.WARM)
-    engine.progress.warm_started = True
     choose_unit(state)
-    move_to(state, engine.probe.v, engine.probe.z_box)
-    guess_active_set(state, is_solution)
+    set_penalties(state, RHO, DELTA, 0.0)
+    state.residuals.mu = 0.0
+    copy(active.point.v, engine.probe.v)
+    copy(active.point.z_box, engine.probe.z_box)
     if is_solution:
-        extrapolate(engine.shift, state.newton.theta[: state.pairs.count])
-    begin_active_set(state)
-
-
-@kernel
-def _step_from(engine: Engine, v: Floats, z_box: Floats) -> None:
-    move_to(engine.ipm, v, z_box)
-    guess_active_set(engine.ipm, False)
-    begin_active_set(engine.ipm)
+        guess_from_multipliers(active, problem, TOUCHING)
+        extrapolate(engine.variable_shift, active.side[: problem.n])
+        extrapolate(engine.row_shift, active.side[problem.n + problem.p :])
+    else:
+        guess_from_room(active, problem, state.proximal.unit)
+    begin_active_set(
+        active, problem, state.proximal.unit, state.proximal.rho.value, state.proximal.delta.value
+    )
 
 
 @kernel
 def start_polish(engine: Engine) -> None:
-    """Begin active-set steps from the best iterate."""
-    _enter(engine, Phase.POLISH)
-    _step_from(engine, engine.best, engine.best_z_box)
-
-
-@kernel
-def start_shortcut(engine: Engine) -> None:
-    """Put the iterate aside and begin active-set steps from it."""
+    """Begin active-set steps from the iterate, with the set that its last step indicated."""
     state = engine.ipm
-    _enter(engine, Phase.SHORTCUT)
-    engine.progress.shortcut_tried = True
-    copy_point(state.trial, state.point, state.pairs.count)
-    _step_from(engine, state.trial.v, state.residuals.z_box)
+    _enter(engine, Phase.POLISH)
+    engine.progress.polish_error = state.relative_error
+    copy(engine.active.point.v, state.point.v)
+    rho, delta = state.proximal.rho.value, state.proximal.delta.value
+    if state.system.is_indefinite:
+        rho = RHO * state.proximal.unit
+    if delta * state.proximal.unit > state.options.reg_lower_limit / 2:  # else it has had to be smaller
+        delta *= tuning.POLISH_DELTA
+    begin_active_set(engine.active, state.problem, state.proximal.unit, rho, delta)
 
 
 @kernel
-def end_shortcut(engine: Engine) -> None:
-    """Go back to the iterate that was put aside."""
+def resume_interior(engine: Engine) -> None:
+    """Go on with Algorithm 1 after a polish that failed."""
+    engine.progress.last_gain += engine.progress.steps
     _enter(engine, Phase.INTERIOR)
-    resume(engine.ipm)
-
-
-@kernel
-def start_projecting_ray(engine: Engine) -> None:
-    """Begin active-set steps from the rough ray, with c and all limits zero: the solutions are rays."""
-    state, probe = engine.ipm, engine.probe
-    _enter(engine, Phase.RAY)
-    fill(state.problem.c, 0.0)
-    fill(state.pairs.limit, 0.0)
-    fill(state.pairs.b, 0.0)
-    fill(probe.v, 0.0)
-    fill(probe.z_box, 0.0)
-    copy(probe.v[: state.problem.n], engine.ray)
-    _step_from(engine, probe.v, probe.z_box)
+    indicate_active_set(engine.indication, engine.ipm, engine.active.side)

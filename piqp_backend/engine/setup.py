@@ -13,7 +13,7 @@ from ..presolve.reduced_problem import build_pattern, load_matrix
 from ..presolve.rules import run_presolve
 from ..problem.answer import allocate_answer
 from ..problem.canonical import allocate_vectors
-from ..problem.convexity import is_convex, is_diagonally_dominant
+from ..problem.convexity import find_rounding_margins, is_convex_within, is_diagonally_dominant, widen_margins
 from ..problem.staging import stack_matrices
 from ..problem.vectors import are_sound, store_vectors
 from .workspace import Engine, allocate_reduced_points
@@ -29,6 +29,7 @@ class Need(enum.IntEnum):
     SOUND_VECTORS = 4  # nothing was changed: a vector is not
     SMALLER_PROBLEM = 5
     CONVEX_COST = 6
+    CONVEXITY_WARNING = 7  # all is done, but P is indefinite by more than rounding
 
 
 @kernel
@@ -77,18 +78,49 @@ def set_up(
     return build(engine)
 
 
+@kernel
+def _is_convex_within_margins(engine: Engine) -> bool:
+    reduction = engine.ipm.reduction
+    return is_convex_within(
+        engine.given, engine.answer.scratch, engine.ipm.system, reduction.original, reduction.scale
+    )
+
+
+@kernel
+def _check_convexity(engine: Engine) -> int:
+    """Try ever wider margins. A convex P costs one factorisation at most."""
+    given, margin, sums = engine.given, engine.answer.scratch, engine.answer.sums
+    engine.ipm.system.is_indefinite = engine.is_convex_in_part = False
+    if is_diagonally_dominant(given, margin):
+        return Need.NOTHING
+    engine.is_convex_in_part = engine.ipm.problem.n < given.n
+    for level in range(2):
+        find_rounding_margins(given, margin, engine.curvature_floor, level > 0)
+        if _is_convex_within_margins(engine):
+            engine.ipm.system.is_indefinite = level > 0
+            return Need.NOTHING
+    widen_margins(given, margin, engine.curvature_floor, sums.high, sums.low)
+    engine.ipm.system.is_indefinite = _is_convex_within_margins(engine)
+    return Need.CONVEXITY_WARNING if engine.ipm.system.is_indefinite else Need.CONVEX_COST
+
+
 @entry
 def complete(engine: Engine) -> int:
     """Bring the built structure, with its back end attached, up to date with the matrices."""
     state, problem = engine.ipm, engine.given
     release(engine.scratch)
     if engine.matrices_changed:
-        load_matrix(state.reduction, state.problem, problem, state.options.preconditioner_iter)
+        load_matrix(
+            state.reduction,
+            state.problem,
+            problem,
+            state.options.preconditioner_iter,
+            state.refinement.images,
+        )
         run(state.system.load, state.system)
         engine.matrices_changed = False
-    if engine.cost_unchecked and state.options.check_convexity:
-        is_dominant = is_diagonally_dominant(problem, engine.answer.term)
-        engine.cost_unchecked = not (is_dominant or is_convex(problem, state.system, state.reduction.scale))
-        engine.is_convex_in_part = not is_dominant and state.problem.n < problem.n
-    engine.is_built = not (engine.cost_unchecked and state.options.check_convexity)
-    return Need.NOTHING if engine.is_built else Need.CONVEX_COST
+    need = (
+        _check_convexity(engine) if engine.cost_unchecked and state.options.check_convexity else Need.NOTHING
+    )
+    engine.is_built, engine.cost_unchecked = need != Need.CONVEX_COST, need == Need.CONVEX_COST
+    return need

@@ -8,11 +8,11 @@ from ..linalg.matrix import entries
 from ..linalg.vectors import copy, fill
 from ..optimality.status import Status
 from .course import advance, begin
-from .termination import finish_with_best
+from .termination import cut_short
 from .workspace import Engine, finish
 
 SWEEP_FLOPS = 100.0  # an iteration spends as long on each stored entry as on this many dense flops
-STATISTICS = 10  # numbers that a solve reports: the fields of `Info` from `iter` to `mu`, in order
+STATISTICS = 11  # numbers that a solve reports: the fields of `Info` from `iter` to `mu`, and `polished`
 
 
 class Command(enum.IntEnum):
@@ -43,7 +43,7 @@ def _answer_contradiction(engine: Engine) -> None:
     fill(answer.z_box, 0.0)
     multipliers = answer.z_box if i < problem.n else answer.v
     multipliers[i] = 1.0 if problem.upper[i] == -math.inf else (-1.0 if problem.lower[i] == math.inf else 0.0)
-    engine.progress.iteration, engine.progress.warm_started = 0, False
+    engine.progress.iteration, engine.progress.warm_started, engine.progress.polished = 0, False, False
     finish(engine, Status.PRIMAL_INFEASIBLE)
 
 
@@ -63,7 +63,7 @@ def _report(engine: Engine, x: Floats, y: Floats, z: Floats, z_box: Floats, stat
     statistics[2], statistics[3] = errors.objective, errors.dual_objective
     statistics[4], statistics[5], statistics[6] = errors.primal, errors.dual, errors.gap
     statistics[7], statistics[8] = state.proximal.rho.value, state.proximal.delta.value
-    statistics[9] = state.residuals.mu
+    statistics[9], statistics[10] = state.residuals.mu, engine.progress.polished
 
 
 @entry
@@ -82,7 +82,7 @@ def solve(
     Returns whether the solve has ended.
     """
     if command == Command.TIME_IS_UP:
-        finish_with_best(engine, Status.TIME_LIMIT)
+        cut_short(engine, Status.TIME_LIMIT)
     elif command != Command.CONTINUE and engine.contradiction >= 0:
         _answer_contradiction(engine)
     elif command != Command.CONTINUE:

@@ -2,10 +2,9 @@
 
 import math
 
-from ..ipm.tuning import RESOLVED
+from ..ipm.goals import needless_complementarity
+from ..ipm.tuning import NEEDLESS_MU, RESOLVED
 from ..jit import kernel
-from ..optimality.errors import Tolerances, find_tolerances
-from ..optimality.tuning import NEEDLESS_MU
 from . import tuning
 from .workspace import Engine
 
@@ -17,10 +16,8 @@ def has_stalled(engine: Engine) -> bool:
     errors = residuals.errors
     if not errors.gap + residuals.mu + residuals.dual + residuals.primal < math.inf:
         return True
-    allowed = Tolerances()
-    find_tolerances(allowed, errors, engine.ipm.options)
     gap = max(errors.gap - RESOLVED * errors.gap_scale, residuals.mu * engine.ipm.pairs.count)
-    gap = max(gap, max(allowed.needless, RESOLVED * NEEDLESS_MU * errors.gap_scale))
+    gap = max(gap, max(needless_complementarity(engine.ipm), RESOLVED * NEEDLESS_MU * errors.gap_scale))
     primal = max(residuals.primal, RESOLVED * residuals.x_size)
     dual = max(residuals.dual, RESOLVED * residuals.multiplier_size)
     if primal < tuning.MARKED_GAIN * least.primal:
@@ -29,6 +26,15 @@ def has_stalled(engine: Engine) -> bool:
         least.dual, progress.last_gain = dual, progress.iteration
     if gap < tuning.MARKED_GAIN * least.gap:
         least.gap, progress.last_gain = gap, progress.iteration
+    if (
+        engine.ipm.system.is_indefinite and errors.objective < least.objective - errors.gap
+    ):  # it slides downhill
+        least.objective, least.gap, least.dual, progress.last_gain = (
+            errors.objective,
+            gap,
+            dual,
+            progress.iteration,
+        )
     proximal = engine.ipm.proximal
     growth = max(residuals.x_size, residuals.multiplier_size / proximal.unit) / proximal.x_unit
     if growth * least.inverse_size > tuning.MARKED_GROWTH and growth < tuning.MOST_GROWTH:

@@ -6,15 +6,9 @@ from ..jit import kernel
 from ..optimality.status import Status
 from . import tuning
 from .divergence import answer_with_ray
-from .phases import (
-    end_shortcut,
-    start_blended,
-    start_feasibility,
-    start_interior,
-    start_polish,
-    start_projecting_ray,
-)
-from .termination import PASSES, best_is_within, finish_with_best
+from .phases import resume_interior, start_blended, start_feasibility, start_interior
+from .polishing import is_worth_going_on
+from .termination import PASSES, best_is_within, finish_with_best, hides_violations
 from .workspace import Engine, Phase, finish
 
 
@@ -25,25 +19,27 @@ class Next(enum.IntEnum):
     RESUME = 1  # Algorithm 1 from where it was left
     ACCEPT_BEST = 2
     COLD_START = 3
-    PROJECT_RAY = 4
-    POLISH = 5
-    TEST_FEASIBILITY = 6
-    REPORT_RAY = 7
-    SECOND_START = 8
-    GIVE_UP = 9
+    TEST_FEASIBILITY = 4
+    REPORT_RAY = 5
+    SECOND_START = 6
+    GIVE_UP = 7
 
 
-_FIRST = (Next.ACCEPT_BEST, Next.COLD_START)
-_LAST = (Next.TEST_FEASIBILITY, Next.REPORT_RAY, Next.SECOND_START, Next.GIVE_UP)
+_AFTER_A_STALL = (
+    Next.ACCEPT_BEST,
+    Next.COLD_START,
+    Next.TEST_FEASIBILITY,
+    Next.REPORT_RAY,
+    Next.SECOND_START,
+    Next.GIVE_UP,
+)
 
 # The first successor that applies is taken. The last of each row always does.
 SUCCESSORS = {
-    Phase.WARM: (Next.BLENDED_START,),
-    Phase.INTERIOR: (*_FIRST, Next.PROJECT_RAY, Next.POLISH, *_LAST),
-    Phase.POLISH: (*_FIRST, *_LAST),
-    Phase.FEASIBILITY: (*_FIRST, *_LAST),
-    Phase.RAY: (*_FIRST, *_LAST),
-    Phase.SHORTCUT: (Next.RESUME,),
+    Phase.WARM: (Next.BLENDED_START, Next.COLD_START),
+    Phase.INTERIOR: _AFTER_A_STALL,
+    Phase.POLISH: (Next.RESUME, *_AFTER_A_STALL),
+    Phase.FEASIBILITY: _AFTER_A_STALL,
 }
 _TABLE = tuple(successor for phase in Phase for successor in SUCCESSORS[phase])
 _ROW = tuple(sum(len(SUCCESSORS[earlier]) for earlier in Phase if earlier < phase) for phase in Phase)
@@ -52,14 +48,14 @@ _ROW = tuple(sum(len(SUCCESSORS[earlier]) for earlier in Phase if earlier < phas
 @kernel
 def _applies(engine: Engine, successor: int) -> bool:
     progress = engine.progress
+    if successor == Next.BLENDED_START:
+        return progress.warm_started and engine.ipm.pairs.count > 0
+    if successor == Next.RESUME:
+        return is_worth_going_on(engine)
     if successor == Next.ACCEPT_BEST:
-        return progress.best_merit <= PASSES
+        return progress.best_merit <= PASSES and not (progress.has_ray or hides_violations(engine))
     if successor == Next.COLD_START:
         return progress.attempts == 0 and not progress.has_ray
-    if successor == Next.PROJECT_RAY:
-        return progress.ray_error < tuning.ROUGH_RAY and not progress.has_ray
-    if successor == Next.POLISH:
-        return progress.best_merit < tuning.POLISHABLE and not progress.has_ray
     if successor == Next.TEST_FEASIBILITY:
         return not (progress.feasible or progress.feasibility_tried)
     if successor == Next.REPORT_RAY:
@@ -72,15 +68,11 @@ def _take(engine: Engine, successor: int) -> None:
     if successor == Next.BLENDED_START:
         start_blended(engine)
     elif successor == Next.RESUME:
-        end_shortcut(engine)
+        resume_interior(engine)
     elif successor == Next.ACCEPT_BEST:
         finish_with_best(engine, Status.NUMERICS)
     elif successor == Next.COLD_START:
         start_interior(engine, 1.0)
-    elif successor == Next.PROJECT_RAY:
-        start_projecting_ray(engine)
-    elif successor == Next.POLISH:
-        start_polish(engine)
     elif successor == Next.TEST_FEASIBILITY:
         start_feasibility(engine)
     elif successor == Next.REPORT_RAY:

@@ -1,89 +1,72 @@
-"""Judges each iterate. Only errors measured on the problem as given can make it `SOLVED`."""
+"""Ranks iterates and keeps the best. Only errors measured on the problem as given make one `SOLVED`."""
 
 import math
 
-from ..jit import inline, kernel, vectorised
+from ..active_set.exchange import complete_point
+from ..ipm.tuning import FAR_LIMIT
+from ..jit import Floats, inline, kernel
 from ..linalg.vectors import copy, fill, norm
-from ..optimality.errors import (
-    Tolerances,
-    find_tolerances,
-    measure_answer,
-    reserve_rounding_margin,
-    score,
-    worst_row,
-)
+from ..optimality.measurement import is_gap_large, measure_answer, score_beyond_rounding, worst_row
 from ..optimality.status import Status
-from ..optimality.tuning import ZERO_COST
+from ..optimality.tolerances import score
 from ..presolve.transfer import restore_point
 from ..problem.options import Options
 from . import tuning
 from .workspace import Engine, Phase, finish
 
-# Iterates are ranked by a merit. Up to PASSES the tests hold, row by row; up to AIMED_AT the gap is also
-# small beside the cost. Up to 2 the paper's tests hold. Beyond, it is 1 + the score.
-AIMED_AT, PASSES = 0.5, 1.0
-
-
-@vectorised
-def measure_cost(engine: Engine) -> None:
-    """Find the cost's unit and its least weight, by which tiny costs are resolved too."""
-    given, errors = engine.given, engine.ipm.residuals.errors
-    largest, least = max(norm(given.c), norm(given.diagonal)), math.inf
-    for j in range(given.n):
-        weight = max(given.diagonal[j], abs(given.c[j]))
-        least = min(least, weight if weight > 0.0 else math.inf)
-    errors.cost_unit = engine.errors.cost_unit = min(largest, 1.0) if largest > 0.0 else 1.0
-    spans_decades = tuning.WEIGHT_SPAN * least < largest
-    errors.least_weight = max(least, ZERO_COST * largest) if spans_decades else math.inf
+# Points are ranked by a merit. Up to PASSES the tests hold, row by row; up to 2 the paper's tests hold.
+# Beyond, it is 1 + the score.
+PASSES = 1.0
 
 
 @kernel
-def _answer_with(engine: Engine, is_best: bool) -> float:
-    """Restore the best or the current iterate as the answer, and return its true score."""
-    state = engine.ipm
-    v, z_box = (engine.best, engine.best_z_box) if is_best else (state.point.v, state.residuals.z_box)
-    restore_point(engine.answer, engine.given, engine.presolve, state.reduction, v, z_box, True)
+def _answer_with(engine: Engine, v: Floats, z_box: Floats) -> float:
+    """Restore a reduced point as the answer, and return its true score."""
+    restore_point(engine.answer, engine.given, engine.presolve, engine.ipm.reduction, v, z_box, True)
     measure_answer(engine.errors, engine.answer, engine.given)
-    reserve_rounding_margin(engine.errors, engine.answer, engine.given, state.options)
-    return score(engine.errors, state.options)
+    return score_beyond_rounding(engine.errors, engine.answer, engine.given, engine.ipm.options)
 
 
 @kernel
-def _merit(engine: Engine) -> float:
-    """Rank the iterate. If its estimates pass, it is restored as the answer and measured."""
-    state, errors, allowed = engine.ipm, engine.ipm.residuals.errors, Tolerances()
-    worst = score(errors, state.options)
-    if worst <= 1.0:
-        worst = _answer_with(engine, False)
+def _measured_merit(engine: Engine, v: Floats, z_box: Floats, is_exact: bool) -> float:
+    """Only an exact point passes at once by what is forgiven as rounding: another may yet do better."""
+    worst = _answer_with(engine, v, z_box)
     if not worst <= 1.0:
         return 1.0 + worst
-    row = state.worst_row = worst_row(engine.answer, engine.given, state.options)
-    if row > 1.0:
-        return PASSES + row / (1.0 + row)
-    find_tolerances(allowed, errors, state.options)
-    gap = max(errors.gap - tuning.RESOLUTION * errors.gap_scale, state.residuals.mu * state.pairs.count)
-    return 0.0 if allowed.aim >= allowed.gap else gap / (gap + allowed.aim)
+    row = engine.ipm.worst_row = worst_row(engine.answer, engine.given, engine.ipm.options)
+    worst = row if is_exact else max(row, score(engine.errors, engine.ipm.options))
+    return PASSES + worst / (1.0 + worst) if worst > 1.0 else 0.0
 
 
 @kernel
-def _keep_as_best(engine: Engine, merit: float) -> None:
-    """Make the iterate the one to fall back on."""
-    engine.progress.best_merit = merit
-    copy(engine.best, engine.ipm.point.v)
-    copy(engine.best_z_box, engine.ipm.residuals.z_box)
+def _keep_if_best(engine: Engine, merit: float, v: Floats, z_box: Floats, is_polished: bool) -> None:
+    """Of the points that pass, the last is the best."""
+    if merit <= engine.progress.best_merit and merit < math.inf:
+        engine.progress.best_merit, engine.progress.best_is_polished = merit, is_polished
+        copy(engine.best, v)
+        copy(engine.best_z_box, z_box)
 
 
 @kernel
-def check_termination(engine: Engine) -> bool:
-    """Keep the iterate if it is the best so far, and tell whether the answer is final."""
-    progress, merit = engine.progress, _merit(engine)
-    if merit < progress.best_merit or merit <= AIMED_AT:
-        _keep_as_best(engine, merit)
-    if merit <= AIMED_AT:
-        return True
-    if progress.phase == Phase.INTERIOR and (merit <= PASSES or progress.extra > 0):
-        progress.extra += 1 if merit <= progress.best_merit else tuning.SETBACK
-    return progress.extra > tuning.EXTRA_ITERATIONS and _answer_with(engine, True) <= 1.0
+def iterate_passes(engine: Engine) -> bool:
+    """Tell whether the iterate passes the tests. It is then the answer."""
+    state = engine.ipm
+    estimate, v, z_box = score(state.residuals.errors, state.options), state.point.v, state.residuals.z_box
+    merit = _measured_merit(engine, v, z_box, False) if estimate <= 1.0 else 1.0 + estimate
+    _keep_if_best(engine, merit, v, z_box, False)
+    return merit <= PASSES
+
+
+@kernel
+def active_set_passes(engine: Engine) -> bool:
+    """Tell whether the solution for the active set passes the tests. It is then the answer."""
+    point = engine.active.point
+    complete_point(engine.active, engine.ipm.problem)
+    merit = _measured_merit(engine, point.v, point.z_box, engine.active.error <= 1.0)
+    if is_gap_large(engine.errors, engine.answer, engine.given, engine.ipm.options.eps_duality_gap_abs):
+        return False
+    _keep_if_best(engine, merit, point.v, point.z_box, True)
+    return merit <= PASSES
 
 
 @inline
@@ -106,7 +89,7 @@ def _answer_with_best(engine: Engine) -> float:
     if engine.progress.best_merit == math.inf:
         fill(engine.best, 0.0)
         fill(engine.best_z_box, 0.0)
-    return _answer_with(engine, True)
+    return _answer_with(engine, engine.best, engine.best_z_box)
 
 
 @kernel
@@ -118,8 +101,7 @@ def best_is_within(engine: Engine, tolerance: float) -> bool:
     looser.eps_duality_gap_rel = options.eps_duality_gap_rel + tolerance
     looser.check_duality_gap = options.check_duality_gap
     _answer_with_best(engine)
-    engine.errors.rounding_margin = 0.0
-    return score(engine.errors, looser) <= 1.0
+    return score_beyond_rounding(engine.errors, engine.answer, engine.given, looser) <= 1.0
 
 
 @kernel
@@ -127,4 +109,21 @@ def finish_with_best(engine: Engine, status: Status) -> None:
     """End with the best iterate. It is `SOLVED` after all if it passes the tests."""
     passes = _answer_with_best(engine) <= 1.0
     is_solution = passes and worst_row(engine.answer, engine.given, engine.ipm.options) <= tuning.ROW_LENIENCE
+    engine.progress.polished = is_solution and engine.progress.best_is_polished and engine.ipm.options.polish
     finish(engine, Status.SOLVED if is_solution else status)
+
+
+@kernel
+def hides_violations(engine: Engine) -> bool:
+    """An x that has run out to a huge limit rounds away what rows of ordinary size miss."""
+    problem, progress = engine.ipm.problem, engine.progress
+    is_unknown = not (progress.feasible or progress.feasibility_tried) and problem.size > problem.n
+    return is_unknown and norm(engine.best[: problem.n]) > FAR_LIMIT * engine.ipm.proximal.x_unit
+
+
+@kernel
+def cut_short(engine: Engine, status: Status) -> None:
+    """End at a limit of time or iterations. An iterate that is being polished has not been ranked yet."""
+    if engine.progress.phase == Phase.POLISH:
+        iterate_passes(engine)
+    finish_with_best(engine, status)

@@ -4,10 +4,12 @@ import enum
 import functools
 
 from ..active_set.horizon_shift import HorizonShift, allocate_shift
+from ..active_set.state import ActiveSet, allocate_active_set
+from ..ipm.indicator import Indication
 from ..ipm.state import State
 from ..jit import Floats, Pool, brief_entry, floats, inline, kernel, release, struct
-from ..optimality.errors import Errors
 from ..optimality.status import Status
+from ..optimality.tolerances import Errors
 from ..presolve.record import Presolve
 from ..problem.answer import Answer, allocate_answer
 from ..problem.canonical import Problem
@@ -17,12 +19,10 @@ from ..problem.staging import Staging
 class Phase(enum.IntEnum):
     """What the iterations are doing."""
 
-    WARM = 0  # active-set steps from a guess
+    WARM = 0  # active-set steps from a guess, or from zero where there are only equalities
     INTERIOR = 1  # Algorithm 1
-    POLISH = 2  # active-set steps from the best iterate of a stalled solve
+    POLISH = 2  # active-set steps from the iterate, which they leave as it is
     FEASIBILITY = 3  # Algorithm 1 without c, to learn whether any point is feasible
-    RAY = 4  # active-set steps without c and limits, which project a rough ray onto the exact ones
-    SHORTCUT = 5  # active-set steps from a half-converged iterate, to which a failure returns
 
 
 @struct
@@ -32,6 +32,7 @@ class LeastErrors:
     primal: float
     dual: float
     gap: float
+    objective: float
     inverse_size: float  # of the iterate, whose growth is progress towards a certificate
 
 
@@ -43,7 +44,6 @@ class Progress:
     status: Status  # once finished
     phase: Phase
     iteration: int
-    phase_start: int  # the iteration at which the phase began
     last_gain: int  # the last iteration at which an error fell markedly
     least: LeastErrors
     best_merit: float
@@ -51,11 +51,16 @@ class Progress:
     warm_started: bool
     feasible: bool  # an iterate has passed the primal test
     feasibility_tried: bool
-    shortcut_tried: bool
+    polished: bool  # the answer is an exact solve on an active set
+    best_is_polished: bool
+    is_spent: bool  # Algorithm 1 has stalled, or has gone as far as is useful
+    polish_error: float  # the relative error of the iterate that was last polished
+    steps: int  # active-set steps in this phase
     has_ray: bool
-    ray_error: float  # of the best candidate, which is kept in `ray`
-    changes: int  # of the active set in its last step
-    extra: int  # iterations spent on the aim since the tests first held
+    projected_farkas: float  # the error of the last candidate that was projected
+    projected_ray: float
+    added: int  # to the active set in its last step
+    extra: int  # iterations since the tests first held
     attempts: int  # cold starts so far
 
 
@@ -75,13 +80,17 @@ class Engine:
     ray: Floats
     cost: Floats  # c, which some phases set to zero in the problem
     probe: Answer  # a candidate certificate, or the guess of a warm start
-    shift: HorizonShift
+    active: ActiveSet
+    indication: Indication
+    variable_shift: HorizonShift
+    row_shift: HorizonShift
     is_guess: bool  # the answer is the user's guess rather than the last solution
     pool: Pool  # the structure: reduced problem, iterates and factor
     scratch: Pool
     is_built: bool
     matrices_changed: bool
     cost_unchecked: bool
+    curvature_floor: float  # twice the negative eigenvalue that P may have whatever its size
     is_convex_in_part: bool  # the check left out fixed variables, so freeing them could fail it
     padded: int  # a bit for each of P, A and G whose pattern holds zeros
     contradiction: int  # a quantity that its own limits make infeasible, or -1
@@ -114,7 +123,9 @@ def allocate_reduced_points(engine: Engine, pool: Pool) -> None:
     engine.best, engine.best_z_box = floats(pool, problem.size), floats(pool, problem.n)
     engine.ray, engine.cost = floats(pool, problem.n), floats(pool, problem.n)
     allocate_answer(engine.probe, problem, pool)
-    allocate_shift(engine.shift, 2 * problem.size, pool)
+    allocate_active_set(engine.active, problem, pool)
+    allocate_shift(engine.variable_shift, problem.n, pool)
+    allocate_shift(engine.row_shift, problem.size - problem.n - problem.p, pool)
 
 
 @inline

@@ -2,6 +2,7 @@
 
 from ..jit import kernel
 from . import tuning
+from .inertia import correct_inertia, relax_inertia
 from .newton import factor, prepare_rhs, weigh_pairs
 from .proximal import regularise_more, update_penalties
 from .residuals import update_residuals
@@ -15,6 +16,8 @@ def _factor_and_predict(state: State) -> None:
     for retries_left in range(state.options.max_factor_retires, -1, -1):
         weigh_pairs(state)
         factor(state)
+        if state.system.is_indefinite:
+            correct_inertia(state)
         prepare_rhs(state)
         predict(state)
         if state.newton.error <= tuning.UNUSABLE_ERROR or retries_left == 0:
@@ -31,3 +34,5 @@ def iterate(state: State) -> None:
     take_step(state)
     update_residuals(state)
     update_penalties(state, primal, dual, mu)
+    if state.system.is_indefinite:
+        relax_inertia(state)

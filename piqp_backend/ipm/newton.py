@@ -79,7 +79,9 @@ def _solve_accurately(state: State, step: Point) -> None:
         error = measure_error(state.refinement, system, dual, primal)
         newton.refining = error > tuning.SAFELY_ACCURATE or state.options.iterative_refinement_always_enabled
         if error > 1.0:
-            error = refine(state.refinement, system, state.options.iterative_refinement_max_iter)
+            error = refine(
+                state.refinement, system, state.options.iterative_refinement_max_iter, tuning.POOR_STEPS
+            )
         newton.error = max(newton.error, error)
 
 

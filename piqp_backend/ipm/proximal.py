@@ -7,8 +7,9 @@ pivot-free factor accurate, so beyond the paper each is steered by what its term
 
 from ..jit import Floats, inline, kernel, struct, vectorised
 from ..linalg.vectors import TINY, clip, copy
-from ..optimality.errors import Tolerances, find_tolerances
+from ..optimality.tolerances import Tolerances
 from . import tuning
+from .goals import find_goals
 from .state import Penalty, State
 
 
@@ -113,7 +114,7 @@ def update_penalties(state: State, old_primal: float, old_dual: float, old_mu: f
     """Move each half of the centre if its residual fell, and shrink the penalties along with mu."""
     proximal, residuals, point, n = state.proximal, state.residuals, state.point, state.problem.n
     primal, dual, allowed = Side(), Side(), Tolerances()
-    find_tolerances(allowed, residuals.errors, state.options)
+    find_goals(allowed, state)
     _add_distances(primal, point.v[n : n + state.problem.p], proximal.v[n:])
     if state.pairs.has_equal_limits:
         _add_distances(primal, point.v[n + state.problem.p :], proximal.v[n + state.problem.p :])
@@ -126,7 +127,7 @@ def update_penalties(state: State, old_primal: float, old_dual: float, old_mu: f
     dual.excess = residuals.errors.dual / allowed.dual
 
     r = clip(1.0 - residuals.mu / old_mu, 0.0, tuning.MOST_SHRINK) if old_mu > 0.0 else tuning.MOST_SHRINK
-    if _update_penalty(proximal.delta, primal, r, residuals.mu, allowed.aim):
+    if _update_penalty(proximal.delta, primal, r, residuals.mu, allowed.gap):
         _centre_multipliers(state)
-    if _update_penalty(proximal.rho, dual, r, residuals.mu, allowed.aim):
+    if _update_penalty(proximal.rho, dual, r, residuals.mu, allowed.gap):
         _centre_variables(state)

@@ -74,15 +74,17 @@ def _measure_rows(state: State) -> None:
 def _measure_pairs(state: State) -> None:
     residuals, pairs, s, z = state.residuals, state.pairs, state.point.s, state.point.z
     primal, error, products, limits = residuals.primal, residuals.errors.primal, 0.0, 0.0
+    violation = primal
     for k in range(pairs.count):
         room = residuals.slack[k]
         miss = room - s[k]
         miss = miss if abs(miss) > tuning.SLACK_ROUNDING * s[k] else 0.0
         residuals.slack[k] = miss
         primal, error = max(primal, abs(miss)), max(error, -room * pairs.unit[k])
+        violation = max(violation, -room)
         products, limits = products + s[k] * z[k], limits + pairs.limit[k] * z[k]
     residuals.primal, residuals.errors.primal = primal, error
-    residuals.mu = products / max(pairs.count, 1)
+    residuals.mu, residuals.violation = products / max(pairs.count, 1), violation
     _account_for_limits(state, limits)
 
 

@@ -8,7 +8,7 @@ import math
 
 from ..jit import Floats, kernel, vectorised
 from ..linalg.matrix import entries
-from ..linalg.vectors import TINY, clip, fill, norm
+from ..linalg.vectors import TINY, clip, fill, norm, size_without_outliers
 from ..presolve.scaling import typical_curvature
 from . import tuning
 from .newton import factor, solve_for_q
@@ -35,8 +35,9 @@ def _size_of_x(state: State) -> float:
 @vectorised
 def _size_of_cost(state: State) -> float:
     c, total, count = state.problem.c, 0.0, 0
+    most = size_without_outliers(c, tuning.OUTLIER)
     for j in range(len(c)):
-        total, count = total + abs(c[j]), count + (c[j] != 0.0)
+        total, count = total + min(abs(c[j]), most), count + (c[j] != 0.0)
     return total / max(count, 1)
 
 
@@ -166,12 +167,3 @@ def blend_with(state: State, v: Floats, z_box: Floats) -> bool:
     update_residuals(state)
     centre(state)
     return weight < 1.0
-
-
-@kernel
-def resume(state: State) -> None:
-    """Go on from the iterate that was put aside in `trial`."""
-    copy_point(state.point, state.trial, state.pairs.count)
-    set_penalties(state, state.options.rho_init, state.options.delta_init, state.options.reg_lower_limit)
-    update_residuals(state)
-    centre(state)

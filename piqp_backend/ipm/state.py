@@ -6,11 +6,11 @@ w = (x, Cx). Rows and bounds, lower and upper, share these vectors.
 
 import math
 
-from ..jit import Floats, Ints, Pool, floats, inline, ints, kernel, struct
+from ..jit import Floats, Ints, Pool, floats, inline, ints, kernel, struct, unset_floats
 from ..kkt.refinement import Refinement, allocate_refinement
 from ..kkt.system import System
 from ..linalg.vectors import copy, fill
-from ..optimality.errors import Errors
+from ..optimality.tolerances import Errors
 from ..presolve.reduced_problem import Reduction
 from ..problem.canonical import Problem
 from ..problem.options import Options
@@ -52,6 +52,7 @@ class Residuals:
     slack: Floats  # limit - sign * w - s
     primal: float  # the paper's p
     dual: float  # the paper's d
+    violation: float  # p without the slacks, whose rounding at far limits says nothing
     mu: float
     x_size: float
     multiplier_size: float
@@ -113,14 +114,17 @@ class State:
     residuals: Residuals
     proximal: Proximal
     newton: Newton
+    convexifying: float  # the rho that the last factorisation needed for a slightly indefinite P
     worst_row: float  # the last measured score of a row against its own size
+    relative_error: float  # how far the iterate is from the solution, in terms that no unit changes
+    depth: float  # the `relative_error` to go on to when the tests hold before it; 0 for none
     primal_step: float
     dual_step: float
 
 
 @inline
 def _allocate_point(point: Point, size: int, pool: Pool) -> None:
-    point.v, point.s, point.z = floats(pool, size), floats(pool, 2 * size), floats(pool, 2 * size)
+    point.v, point.s, point.z = floats(pool, size), unset_floats(pool, 2 * size), unset_floats(pool, 2 * size)
 
 
 @kernel
@@ -136,22 +140,47 @@ def allocate_state(state: State, pool: Pool) -> None:
     """Make room for two pairs per quantity, so that no update of the limits allocates."""
     problem, pairs, residuals, newton = state.problem, state.pairs, state.residuals, state.newton
     n, size, most = problem.n, problem.size, 2 * problem.size
-    pairs.quantity, pairs.sign, pairs.limit = ints(pool, most), floats(pool, most), floats(pool, most)
-    pairs.unit, pairs.is_equality, pairs.b = floats(pool, most), floats(pool, size), floats(pool, size)
+    pairs.quantity, pairs.sign, pairs.limit = (
+        ints(pool, most),
+        unset_floats(pool, most),
+        unset_floats(pool, most),
+    )
+    pairs.unit, pairs.is_equality, pairs.b = (
+        unset_floats(pool, most),
+        unset_floats(pool, size),
+        unset_floats(pool, size),
+    )
     _allocate_point(state.point, size, pool)
     _allocate_point(state.step, size, pool)
     _allocate_point(state.trial, size, pool)
-    residuals.px, residuals.cty, residuals.z_box = floats(pool, n), floats(pool, n), floats(pool, n)
-    residuals.w, residuals.linear = floats(pool, size), floats(pool, size)
-    residuals.slack, newton.theta, newton.q = floats(pool, most), floats(pool, most), floats(pool, most)
-    newton.inverse_s, newton.inverse_z = floats(pool, most), floats(pool, most)
-    newton.base, newton.rhs, newton.change = floats(pool, size), floats(pool, size), floats(pool, size)
-    newton.target = floats(pool, most)
-    state.proximal.v, state.proximal.z = floats(pool, size), floats(pool, most)
+    residuals.px, residuals.cty, residuals.z_box = (
+        unset_floats(pool, n),
+        unset_floats(pool, n),
+        unset_floats(pool, n),
+    )
+    residuals.w, residuals.linear = unset_floats(pool, size), unset_floats(pool, size)
+    residuals.slack, newton.theta, newton.q = (
+        unset_floats(pool, most),
+        unset_floats(pool, most),
+        unset_floats(pool, most),
+    )
+    newton.inverse_s, newton.inverse_z = unset_floats(pool, most), unset_floats(pool, most)
+    newton.base, newton.rhs, newton.change = (
+        unset_floats(pool, size),
+        unset_floats(pool, size),
+        unset_floats(pool, size),
+    )
+    newton.target = unset_floats(pool, most)
+    state.proximal.v, state.proximal.z = unset_floats(pool, size), unset_floats(pool, most)
     allocate_refinement(state.refinement, size, pool)
 
     system, lower, matrix = state.system, state.system.lower, problem.matrix
-    system.n, system.p, system.diagonal, system.shift = n, problem.p, problem.diagonal, floats(pool, size)
+    system.n, system.p, system.diagonal, system.shift = (
+        n,
+        problem.p,
+        problem.diagonal,
+        unset_floats(pool, size),
+    )
     system.skips_rows = False
     lower.rows, lower.columns = matrix.rows, matrix.columns
     lower.start, lower.index, lower.value = matrix.start, matrix.index, matrix.value

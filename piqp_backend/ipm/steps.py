@@ -3,8 +3,9 @@
 from ..jit import inline, kernel, struct, vectorised
 from ..linalg.matrix import entries
 from ..linalg.vectors import add_scaled, clip
-from ..optimality.errors import Tolerances, find_tolerances
 from . import tuning
+from .goals import needless_complementarity
+from .inertia import least_mu
 from .newton import find_step
 from .state import Point, State
 
@@ -94,13 +95,6 @@ def _correct_centrality(state: State, mu: float, lengths: Lengths) -> None:
             return
 
 
-@inline
-def _needless_mu(state: State) -> float:
-    allowed = Tolerances()
-    find_tolerances(allowed, state.residuals.errors, state.options)
-    return allowed.needless / state.pairs.count
-
-
 @kernel
 def predict(state: State) -> None:
     """Find the affine step, which aims at mu = 0."""
@@ -113,6 +107,8 @@ def _damp(state: State, lengths: Lengths, eta: float) -> None:
     """Stop short of the boundary, by less the faster mu is predicted to fall."""
     tau = max(state.options.tau, 1.0 - max(tuning.BOLDNESS * eta, tuning.LEAST_MARGIN))
     state.primal_step, state.dual_step = min(tau * lengths.primal, 1.0), min(tau * lengths.dual, 1.0)
+    if state.system.is_indefinite:  # unequal lengths would add to the dual residual, by which mu is steered
+        state.primal_step = state.dual_step = min(state.primal_step, state.dual_step)
 
 
 @kernel
@@ -132,7 +128,11 @@ def correct(state: State) -> None:
     _find_lengths(state, state.step, lengths)
     primal, dual = min(lengths.primal, 1.0), min(lengths.dual, 1.0)
     eta = clip(_mu_after(state, state.step, primal, dual) / mu, 0.0, 1.0)
-    sigma = max(eta * eta * eta, min(_needless_mu(state) / mu, tuning.NEEDLESS_SIGMA))
+    sigma = max(
+        eta * eta * eta,
+        min(needless_complementarity(state) / (mu * state.pairs.count), tuning.NEEDLESS_SIGMA),
+    )
+    sigma = max(sigma, min(least_mu(state) / mu, 1.0))
     _find_corrector(state, sigma * mu, min(1.0, tuning.SECOND_ORDER_TRUST * min(primal, dual)), lengths)
     _correct_centrality(state, sigma * mu, lengths)
     _damp(state, lengths, eta)

@@ -5,6 +5,7 @@ They were chosen over the public sets, shuffled copies of them and generated pro
 
 # The starting point. Too far inside costs an iteration or two; too near the boundary costs dozens.
 FAR_LIMIT = 1e8  # a limit from here on may stand for "none" and says nothing about the size of x
+OUTLIER = 1e3  # times the geometric mean: a larger coefficient of the cost counts as this
 LIMIT_SHARE = 0.3  # x is expected to reach this share of a typical limit
 VIOLATION_SHIFT = 1.5  # the paper's shift of s, in worst violations
 SIZE_SHIFT = 0.1  # a further shift, in expected sizes of x, for starts that violate nothing
@@ -23,6 +24,8 @@ SECOND_ORDER_TRUST = 5.0  # a predictor shorter than the inverse of this has its
 BOLDNESS = 0.1  # the margin to the boundary is this times the predicted fall of mu, up to 1 - tau
 LEAST_MARGIN = 1e-6  # keeps s and z clear of their own rounding
 GUARDED_SIGMA = 0.1  # the least centring of a step redone because its second-order term raised mu
+ZERO_COST = 1e-11  # of its expected size: a smaller cost counts as this
+NEEDLESS_MU = 1e-3  # of the goal for the gap: a smaller mu only spoils the conditioning
 NEEDLESS_SIGMA = 0.3  # there mu still falls by this factor
 
 # Gondzio's correctors
@@ -56,5 +59,17 @@ SOLVE_ERROR = 1e-2  # of the residual that a step removes: it then still falls a
 SOLVE_ROUNDING = 1e-15  # of the iterate's size, below which no error can be asked for
 NEGLIGIBLE = 1e-100  # keeps weights finite at an iterate of zero
 SAFELY_ACCURATE = 0.1  # a predictor this far within its allowance vouches for the other solves
+POOR_STEPS = 2  # of refinement, after which a larger penalty is the cheaper remedy
 UNUSABLE_ERROR = 5.0  # allowances left after refinement, from which the factor is redone
 SLACK_ROUNDING = 1e-15  # of a slack: its residual is rounding, however large the limit
+
+
+# The indicator of the active set
+DECISIVE = 0.3  # one of s and z must shrink by this factor more than the other
+
+
+# A slightly indefinite P
+FIRST_CONVEXIFYING = 1e-8  # a rho below this is raised as after an inaccurate factor...
+CONVEXIFYING = 3.0  # ...and a larger one gently, since all that it exceeds slows the descent
+RELAXING = 0.4  # shrinks rho after a step, so that most iterations factor once or twice
+SLIDING = 0.1  # the least mu, in products of the dual residual with x

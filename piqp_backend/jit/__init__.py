@@ -1,8 +1,8 @@
 """Turns typed Python into machine code. Knows neither matrices nor optimisation."""
 
-from .decorators import brief_entry, entry, inline, kernel, vectorised
+from .decorators import brief_entry, entry, inline, kernel, strict, vectorised
 from .language import Floats, Ints, Longs, Routine, struct, to_numpy
-from .memory import Pool, floats, ints, longs, release
+from .memory import Pool, floats, ints, longs, release, unset_floats
 
 __all__ = [
     "Floats",
@@ -18,7 +18,9 @@ __all__ = [
     "kernel",
     "longs",
     "release",
+    "strict",
     "struct",
     "to_numpy",
+    "unset_floats",
     "vectorised",
 ]

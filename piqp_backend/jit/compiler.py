@@ -22,6 +22,7 @@ from .language import Kernel
 from .numba_types import ADDRESS, ConstantInts
 
 _machine = functools.cache(target.machine)
+_LIBERTIES = {"vectorised": {"contract", "reassoc"}, "strict": set()}  # that LLVM may take with rounding
 
 
 def _substitute(value: Any) -> Any:
@@ -39,12 +40,12 @@ def _substitute(value: Any) -> Any:
     return intrinsics.PRIMITIVES.get(value, value)
 
 
-def _flags(is_vectorised: bool) -> Any:
+def _flags(style: str) -> Any:
     flags = compiler.Flags()
     flags.nrt = False
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = flags.no_rewrites = True
     flags.error_model = "numpy"
-    flags.fastmath = cpu.FastMathOptions({"contract", "reassoc"} if is_vectorised else {"contract"})
+    flags.fastmath = cpu.FastMathOptions(_LIBERTIES.get(style, {"contract"}))
     return flags
 
 
@@ -66,7 +67,7 @@ def _lower(kernel: Kernel) -> llvm.ModuleRef:
         function,
         signature.args,
         signature.return_type,
-        _flags(is_vectorised),
+        _flags(kernel.style),
         {},
         library=library,
     )

@@ -47,6 +47,11 @@ def vectorised(function: Function) -> Function:
     return _define(function, "vectorised")
 
 
+def strict(function: Function) -> Function:
+    """Compile `function` with every operation rounded as written, which compensated sums rely on."""
+    return _define(function, "strict")
+
+
 def inline(function: Function) -> Function:
     """Compile `function` into each of its callers."""
     return _define(function, "inline")

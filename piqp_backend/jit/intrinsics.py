@@ -3,6 +3,7 @@
 import ctypes
 import functools
 import inspect
+import itertools
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -27,7 +28,7 @@ from .numba_types import (
     return_if,
     tagged,
 )
-from .target import LANES
+from .target import HAS_FMA, LANES
 
 
 def _intrinsic(arity: int, signature: Callable[..., Any], emit: Callable[..., Any]) -> Any:
@@ -121,10 +122,10 @@ def extrema(drop_nan: bool) -> dict[str, Any]:
 PRIMITIVES: dict[Any, Any] = {}
 
 
-def _lowers(*functions: Any) -> Callable[[Callable[..., Any]], None]:
+def _lowers(*functions: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     """Register `emit(builder, *values)` for primitives, in whose annotations Any means lanes."""
 
-    def register(emit: Callable[..., Any]) -> None:
+    def register(emit: Callable[..., Any]) -> Callable[..., Any]:
         for function in functions:
             annotations = inspect.get_annotations(function).values()
             *takes, returns = (LANES_TYPE if a is Any else numba_type(a) for a in annotations)
@@ -134,6 +135,7 @@ def _lowers(*functions: Any) -> Callable[[Callable[..., Any]], None]:
                 lambda *_, fixed=signature: fixed,
                 lambda context, builder, signature, values: emit(builder, *values),
             )
+        return emit
 
     return register
 
@@ -178,13 +180,55 @@ def _load_first(builder: Any, array: Any, at: Any, count: Any) -> Any:
 @_lowers(primitives.store_first)
 def _store_first(builder: Any, array: Any, at: Any, count: Any, lanes: Any) -> None:
     pointer, mask = _lanes_pointer(builder, array, at, count), _mask(builder, count)
-    call_c(builder, f"llvm.masked.store.v{LANES}f64.p0", ir.VoidType(), lanes, pointer, I32(8), mask)
+    is_whole = builder.icmp_signed(">=", count, I64(LANES)) if LANES < 8 else cgutils.false_bit
+    with builder.if_else(is_whole, likely=True) as (whole, part):  # masks are slow before AVX-512
+        with whole:
+            _store(builder, array, at, lanes)
+        with part:
+            call_c(builder, f"llvm.masked.store.v{LANES}f64.p0", ir.VoidType(), lanes, pointer, I32(8), mask)
 
 
 @_lowers(primitives.total)
 def _total(builder: Any, lanes: Any) -> Any:
     name = f"llvm.vector.reduce.fadd.v{LANES}f64"
     return call_c(builder, name, F64, F64(-0.0), lanes, fastmath=("reassoc",))
+
+
+@_lowers(primitives.magnitudes)
+def _magnitudes(builder: Any, lanes: Any) -> Any:
+    return call_c(builder, f"llvm.fabs.v{LANES}f64", VECTOR, lanes)
+
+
+@_lowers(primitives.product_error, primitives.product_errors)
+def _product_error(builder: Any, a: Any, b: Any) -> Any:
+    product, is_vector = builder.fmul(a, b), a.type == VECTOR
+    if HAS_FMA:
+        name = f"llvm.fma.v{LANES}f64" if is_vector else "llvm.fma.f64"
+        return call_c(builder, name, a.type, a, b, builder.fneg(product))
+    splitter = _broadcast(builder, F64(primitives.SPLITTER)) if is_vector else F64(primitives.SPLITTER)
+
+    def halves(factor: Any) -> tuple[Any, Any]:
+        spread = builder.fmul(splitter, factor)
+        high = builder.fsub(spread, builder.fsub(spread, factor))
+        return high, builder.fsub(factor, high)
+
+    error = builder.fneg(product)
+    for left, right in itertools.product(halves(a), halves(b)):
+        error = builder.fadd(error, builder.fmul(left, right))
+    return error
+
+
+@_lowers(primitives.rough_log2)
+def _rough_log2(builder: Any, value: Any) -> Any:
+    upper_word = builder.trunc(builder.lshr(builder.bitcast(value, I64), I64(32)), I32)
+    return builder.fsub(builder.fmul(builder.sitofp(upper_word, F64), F64(2.0**-20)), F64(1023))
+
+
+@_lowers(primitives.rough_exp2)
+def _rough_exp2(builder: Any, exponent: Any) -> Any:
+    return builder.bitcast(
+        builder.fptosi(builder.fmul(builder.fadd(exponent, F64(1023)), F64(2.0**52)), I64), F64
+    )
 
 
 @_lowers(primitives.power_of_two)
@@ -214,6 +258,11 @@ def _gemm(builder: Any, *values: Any) -> None:
 @_lowers(primitives.calloc)
 def _calloc(builder: Any, size: Any) -> Any:
     return builder.ptrtoint(call_c(builder, "calloc", ADDRESS, size, I64(1)), I64)
+
+
+@_lowers(primitives.malloc)
+def _malloc(builder: Any, size: Any) -> Any:
+    return builder.ptrtoint(call_c(builder, "malloc", ADDRESS, size), I64)
 
 
 @_lowers(primitives.free)

@@ -7,7 +7,7 @@ import numpy as np
 
 from .decorators import interpreted_as, kernel
 from .language import Floats, Ints, Longs, struct
-from .primitives import calloc, floats_at, free, ints_at, longs_at, out_of_memory_if
+from .primitives import calloc, floats_at, free, ints_at, longs_at, malloc, out_of_memory_if
 
 ALIGNMENT = 64  # a cache line, and the widest vector
 BLOCK = 16384  # bytes; small enough to zero in passing, large enough for a small problem
@@ -24,8 +24,8 @@ class Pool:
 
 
 @kernel
-def _new_block(pool: Pool, size: int) -> int:
-    block = calloc(size + 2 * ALIGNMENT)
+def _new_block(pool: Pool, size: int, zeroed: bool) -> int:
+    block = calloc(size + 2 * ALIGNMENT) if zeroed else malloc(size + 2 * ALIGNMENT)
     out_of_memory_if(block == 0)
     longs_at(block, 1)[0] = pool.last_block
     pool.last_block = block
@@ -34,12 +34,12 @@ def _new_block(pool: Pool, size: int) -> int:
 
 
 @kernel
-def _reserve(pool: Pool, size: int) -> int:
+def _reserve(pool: Pool, size: int, zeroed: bool) -> int:
     size = (size + ALIGNMENT - 1) & -ALIGNMENT
+    if size > BLOCK // 4:
+        return _new_block(pool, size, zeroed)
     if pool.cursor + size > pool.end:
-        if size > BLOCK // 4:
-            return _new_block(pool, size)
-        pool.cursor = _new_block(pool, BLOCK)
+        pool.cursor = _new_block(pool, BLOCK, True)
         pool.end = pool.cursor + BLOCK
     pool.cursor += size
     return pool.cursor - size
@@ -49,21 +49,28 @@ def _reserve(pool: Pool, size: int) -> int:
 @kernel
 def floats(pool: Pool, count: int) -> Floats:
     """Allocate `count` zero doubles."""
-    return floats_at(_reserve(pool, 8 * count), count)
+    return floats_at(_reserve(pool, 8 * count, True), count)
+
+
+@interpreted_as(lambda pool, count: np.full(count, np.nan))
+@kernel
+def unset_floats(pool: Pool, count: int) -> Floats:
+    """Allocate `count` doubles that will be written before they are read."""
+    return floats_at(_reserve(pool, 8 * count, False), count)
 
 
 @interpreted_as(lambda pool, count: np.zeros(count, np.int64))  # loads widen when compiled
 @kernel
 def ints(pool: Pool, count: int) -> Ints:
     """Allocate `count` zero 32-bit integers."""
-    return ints_at(_reserve(pool, 4 * count), count)
+    return ints_at(_reserve(pool, 4 * count, True), count)
 
 
 @interpreted_as(lambda pool, count: np.zeros(count, np.int64))
 @kernel
 def longs(pool: Pool, count: int) -> Longs:
     """Allocate `count` zero 64-bit integers."""
-    return longs_at(_reserve(pool, 8 * count), count)
+    return longs_at(_reserve(pool, 8 * count, True), count)
 
 
 @kernel

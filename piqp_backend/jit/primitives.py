@@ -3,7 +3,7 @@
 import ctypes
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NewType
 
 import numpy as np
@@ -12,6 +12,7 @@ from .language import ABSENT, Floats, Ints, Longs, Routine
 from .target import INTERPRETED, LANES
 
 Lanes = NewType("Lanes", Floats)  # LANES doubles in one register; they add, subtract and multiply
+SPLITTER = 2.0**27 + 1  # cuts a double into halves whose products are exact (Dekker, 1971)
 
 
 def load(x: Floats, at: int) -> Any:
@@ -45,6 +46,34 @@ def splat(value: float) -> Any:
 def total(lanes: Any) -> float:
     """Return the sum of the lanes."""
     return float(lanes.sum())
+
+
+def magnitudes(lanes: Any) -> Any:
+    """Return the absolute value of each lane."""
+    return np.abs(lanes)
+
+
+def product_errors(a: Any, b: Any) -> Any:
+    """Return in each lane what rounding drops from a * b. Only a strict kernel may use it."""
+    a_high, b_high = (SPLITTER * factor - (SPLITTER * factor - factor) for factor in (a, b))
+    a_low, b_low = a - a_high, b - b_high
+    return a_high * b_high - a * b + a_high * b_low + a_low * b_high + a_low * b_low
+
+
+def product_error(a: float, b: float) -> float:
+    """Like `product_errors`, for two numbers."""
+    return product_errors(a, b)
+
+
+def rough_log2(value: float) -> float:
+    """Return the binary logarithm of a positive, normal `value`, linear between the powers of two."""
+    mantissa, exponent = math.frexp(value)
+    return exponent + 2.0 * mantissa - 2.0
+
+
+def rough_exp2(exponent: float) -> float:
+    """Return the inverse of `rough_log2`."""
+    return math.ldexp(1.0 + exponent % 1.0, math.floor(exponent))
 
 
 def power_of_two(value: float) -> float:
@@ -84,6 +113,11 @@ def calloc(size: int) -> int:
     raise NotImplementedError
 
 
+def malloc(size: int) -> int:
+    """Like `calloc`, but the bytes are not set."""
+    raise NotImplementedError
+
+
 def free(address: int) -> None:
     """Return memory to the C heap. Compiled code only."""
     raise NotImplementedError
@@ -110,19 +144,31 @@ def out_of_memory_if(condition: bool) -> None:
         raise MemoryError
 
 
-_CALLBACK = ctypes.CFUNCTYPE(ctypes.c_int, *[ctypes.c_void_p] * 4)
+def _serve(function: Callable[[], None], on_error: Callable[[BaseException], None]) -> Iterator[int]:
+    """Call `function` at each step. Unlike a function, a generator is inside `try` when Ctrl-C finds it."""
+    while True:
+        try:
+            while True:
+                yield 0
+                function()
+        except GeneratorExit:
+            return
+        except BaseException as error:
+            on_error(error)
 
 
-def bind_python(owner: Any, field: str, function: Callable[[], None]) -> object:
-    """Make the routine `owner.field` call Python. Keep the returned object while it may run."""
+def bind_python(
+    owner: Any, field: str, function: Callable[[], None], on_error: Callable[[BaseException], None]
+) -> object:
+    """Make the routine `owner.field` call Python. Keep the returned object while it may run.
+
+    An exception cannot pass through compiled frames, so it goes to `on_error`.
+    """
+    steps = _serve(function, on_error)
+    next(steps)
     if INTERPRETED:
-        setattr(owner, field, lambda _: function())
-        return function
-
-    def succeed(*_: object) -> int:
-        function()
-        return 0
-
-    callback = _CALLBACK(succeed)
+        setattr(owner, field, lambda _: next(steps))
+        return steps
+    callback = ctypes.CFUNCTYPE(ctypes.c_int)(steps.__next__)  # it ignores the routine's arguments
     getattr(owner, field).function = ctypes.cast(callback, ctypes.c_void_p)
     return callback

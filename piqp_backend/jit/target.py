@@ -22,6 +22,7 @@ BOUNDS_CHECKED = _switch("NUMBA_BOUNDSCHECK")
 CPU = os.environ.get("NUMBA_CPU_NAME") or llvm.get_host_cpu_name()
 FEATURES = os.environ.get("NUMBA_CPU_FEATURES", "" if CPU == "generic" else _host_features())
 LANES = 8 if "+avx512f" in FEATURES else 4  # doubles in one vector register
+HAS_FMA = "+fma" in FEATURES.split(",") or not llvm.get_process_triple().startswith("x86")
 DESCRIPTION = (llvm.get_process_triple(), CPU, FEATURES, llvmlite.__version__, BOUNDS_CHECKED)
 
 

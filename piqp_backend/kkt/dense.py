@@ -82,8 +82,9 @@ def _factor(dense: Dense, system: System) -> None:
         factor.values[j * (stride + 1)] = system.diagonal[j] + system.shift[j]
     _eliminate_rows(dense, system)
     dense.pivots.least, dense.pivots.repaired = system.shift, 0
+    dense.pivots.may_flip, dense.pivots.flips = system.is_indefinite, 0
     factor_panel(factor, dense.pivots, 0, dense.work)
-    system.repaired = dense.pivots.repaired
+    system.repaired = dense.pivots.repaired + abs(dense.pivots.flips)
 
 
 @vectorised

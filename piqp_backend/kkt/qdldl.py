@@ -1,7 +1,6 @@
 """The `qdldl` back end, which the compiled loop reaches through calls back into Python."""
 
 import functools
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -26,15 +25,9 @@ class Qdldl:
         self.solver: Any = None
         self.error: BaseException | None = None  # raised in a routine; the driver raises it again
         self.callbacks = [
-            bind_python(system, name, functools.partial(self._guarded, getattr(self, name)))
+            bind_python(system, name, getattr(self, name), functools.partial(setattr, self, "error"))
             for name in ("load", "factor", "solve")
         ]
-
-    def _guarded(self, routine: Callable[[], None]) -> None:
-        try:
-            routine()
-        except BaseException as error:  # it cannot pass through compiled frames
-            self.error = error
 
     def load(self) -> None:
         """Copy the values; each column's last entry is its diagonal."""
@@ -58,7 +51,10 @@ class Qdldl:
             else:
                 self.solver.update(self.upper, upper=True)
             _, pivots, order = self.solver.factors()
-            self.system.repaired = int(np.count_nonzero(~(pivots / shift[order] > 0.5)))
+            if self.system.is_indefinite:
+                self.system.repaired = abs(int(np.count_nonzero(pivots > 0)) - self.system.n)
+            else:
+                self.system.repaired = int(np.count_nonzero(~(pivots / shift[order] > 0.5)))
         except (RuntimeError, ValueError):  # a zero pivot, or no variables
             self.solver, self.system.repaired = None, len(shift)
 

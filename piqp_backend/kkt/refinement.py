@@ -6,13 +6,13 @@ k steps.
 
 import math
 
-from ..jit import Floats, Pool, floats, kernel, struct, vectorised
+from ..jit import Floats, Pool, kernel, struct, unset_floats, vectorised
 from ..linalg.vectors import add_scaled, dot, norm, rescale
 from .system import System, apply, solve
 
 MAX_STEPS = 10
 ROUNDING = 1e-14  # of an entry of the right-hand side: an error that no step can remove
-POOR_PROGRESS = 0.8  # a step that leaves this share of the error; the second one ends the effort
+POOR_PROGRESS = 0.8  # a step that leaves this share of the error
 
 
 @struct
@@ -28,9 +28,9 @@ class Refinement:
 @kernel
 def allocate_refinement(refinement: Refinement, size: int, pool: Pool) -> None:
     """Make room for systems of the given size."""
-    refinement.weight, refinement.error = floats(pool, size), floats(pool, size)
-    refinement.corrections = floats(pool, MAX_STEPS * size)
-    refinement.images = floats(pool, MAX_STEPS * size)
+    refinement.weight, refinement.error = unset_floats(pool, size), unset_floats(pool, size)
+    refinement.corrections = unset_floats(pool, MAX_STEPS * size)
+    refinement.images = unset_floats(pool, MAX_STEPS * size)
 
 
 @vectorised
@@ -46,15 +46,19 @@ def measure_error(refinement: Refinement, system: System, upper: float, lower: f
 
 
 @vectorised
-def refine(refinement: Refinement, system: System, steps: int) -> float:
-    """Improve the solution whose error was just measured, and return the error that is left."""
+def refine(refinement: Refinement, system: System, steps: int, patience: int) -> float:
+    """Improve the solution whose error was just measured, and return the error that is left.
+
+    After a poor step the error has hardly changed, so the next direction comes from the last image, as
+    in GMRES (Jiránek and Rozložník, 2010). `patience` poor steps end the effort.
+    """
     error, weight, solution = refinement.error, refinement.weight, system.solution
-    size, squares, poor = len(error), dot(error, error), 0
+    size, squares, poor, source = len(error), dot(error, error), 0, error
     for k in range(min(steps, MAX_STEPS)):
         correction = refinement.corrections[k * size : (k + 1) * size]
         image = refinement.images[k * size : (k + 1) * size]
         for i in range(size):
-            image[i] = error[i] / weight[i]
+            image[i] = source[i] / weight[i]
         solve(system, image, correction)
         apply(system, correction, image)
         for i in range(size):
@@ -72,7 +76,8 @@ def refine(refinement: Refinement, system: System, steps: int) -> float:
         add_scaled(solution, step, correction)
         add_scaled(error, -step, image)
         before, squares = squares, dot(error, error)
-        poor += squares > POOR_PROGRESS * POOR_PROGRESS * before
-        if poor == 2 or norm(error) <= 1.0:
+        is_poor = squares > POOR_PROGRESS * POOR_PROGRESS * before
+        poor, source = poor + is_poor, image if is_poor else error
+        if poor == patience or norm(error) <= 1.0:
             break
     return norm(error)

@@ -36,8 +36,9 @@ def _load(sparse: Sparse, system: System) -> None:
 
 @kernel
 def _factor(sparse: Sparse, system: System) -> None:
+    sparse.factor.pivots.may_flip = system.is_indefinite
     factorise(sparse.factor, system.lower, system.diagonal, system.shift)
-    system.repaired = sparse.factor.pivots.repaired
+    system.repaired = sparse.factor.pivots.repaired + abs(sparse.factor.pivots.flips)
 
 
 @kernel

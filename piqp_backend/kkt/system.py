@@ -8,6 +8,7 @@ quasi-definite and has an LDL factor in any order. A back end binds three routin
 
 - `load`: the values of `lower` and `diagonal` are new; their pattern is not.
 - `factor`: factor with the current `shift`, and count in `repaired` the pivots that were wrong.
+  With `is_indefinite`, a pivot of the wrong sign is kept, and counts only if none flipped the other way.
 - `solve`: write to `solution` the solution for `rhs`, leaving `rhs` as it is.
 """
 
@@ -15,7 +16,7 @@ from ..jit import Floats, Routine, inline, kernel, struct
 from ..jit.primitives import run
 from ..linalg.matrix import Matrix, multiply
 
-DECOUPLED = 1e150  # the shift of a row that takes no part
+DECOUPLED = 2.0**400  # the shift of a row or variable that takes no part; no power of it is subnormal
 
 
 @struct
@@ -29,6 +30,7 @@ class System:
     shift: Floats
     rhs: Floats
     solution: Floats
+    is_indefinite: bool  # P has slightly negative eigenvalues
     repaired: int
     load: Routine
     factor: Routine

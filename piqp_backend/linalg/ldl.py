@@ -86,7 +86,7 @@ def factorise(factor: Factor, lower: Matrix, diagonal: Floats, shift: Floats) ->
     for j in range(lower.rows):
         node = partition.order[j]
         pivots.least[j], pivots.value[j] = shift[node], diagonal[node] + shift[node]
-    pivots.repaired = 0
+    pivots.repaired = pivots.flips = 0
     _factor_scalar_columns(factor)
     fill_ints(factor.waiting, NONE)
     for block in range(partition.scalar, partition.blocks):

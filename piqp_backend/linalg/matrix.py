@@ -1,6 +1,6 @@
 """Sparse matrices by rows, and their products with vectors."""
 
-from ..jit import Floats, Ints, Pool, floats, inline, ints, kernel, struct
+from ..jit import Floats, Ints, Pool, inline, ints, kernel, struct, unset_floats
 from ..jit.primitives import load_first, splat, store_first, total
 from ..jit.target import LANES
 from .vectors import accumulate, fill_ints
@@ -40,7 +40,7 @@ def reserve(matrix: Matrix, pool: Pool, rows: int, columns: int, count: int) -> 
         matrix.start = ints(pool, max(rows + 2, 2 * len(matrix.start)))
     if len(matrix.index) < count:
         room = max(count, 2 * len(matrix.index))
-        matrix.value = floats(pool, room)
+        matrix.value = unset_floats(pool, room)
         matrix.index = ints(pool, room)
 
 

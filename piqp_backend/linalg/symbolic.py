@@ -1,6 +1,6 @@
 """The symbolic phase of the sparse LDL: lays out the factor once for all numeric phases."""
 
-from ..jit import Floats, Ints, Pool, floats, inline, ints, kernel, struct
+from ..jit import Floats, Ints, Pool, floats, inline, ints, kernel, struct, unset_floats
 from .etree import ROOT, Tree
 from .graph import Graph
 from .pivots import Pivots, allocate_pivots
@@ -122,7 +122,7 @@ def _fill_rows(factor: Factor, graph: Graph, parent: Ints, scratch: Pool) -> Non
 def lay_out_factor(factor: Factor, graph: Graph, tree: Tree, pool: Pool, scratch: Pool) -> None:
     """Allocate a measured factor and fill in its pattern."""
     size, blocks, scalar = graph.size, factor.partition.blocks, factor.partition.scalar
-    factor.values = floats(pool, factor.offset[blocks] + SLACK)
+    factor.values = unset_floats(pool, factor.offset[blocks] + SLACK)
     factor.row, factor.slot = ints(pool, factor.start[blocks]), ints(pool, graph.start[size] // 2)
     factor.across, factor.column = ints(pool, factor.start[scalar]), ints(pool, factor.start[scalar])
     factor.across_start, factor.x = ints(pool, size + 1), floats(pool, size)

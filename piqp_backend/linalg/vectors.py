@@ -1,8 +1,10 @@
 """Operations on whole vectors. The first argument sets the length."""
 
 from ..jit import Floats, Ints, inline, vectorised
+from ..jit.primitives import rough_exp2, rough_log2
 
 TINY = 1e-300  # added to a divisor that may be zero
+NEGLIGIBLE_SHARE = 1e-13  # of a vector's largest entry: smaller ones may be rounding
 
 
 @vectorised
@@ -104,3 +106,13 @@ def accumulate(counts: Ints) -> None:
     running = 0
     for i in range(len(counts)):
         counts[i], running = running, running + counts[i]
+
+
+@vectorised
+def size_without_outliers(x: Floats, span: float) -> float:
+    """Return the largest magnitude, but at most `span` times the geometric mean of those that count."""
+    largest, bits, count = norm(x), 0.0, 0
+    for i in range(len(x)):
+        counts = abs(x[i]) > NEGLIGIBLE_SHARE * largest + TINY
+        bits, count = bits + (rough_log2(abs(x[i])) if counts else 0.0), count + counts
+    return min(largest, span * rough_exp2(bits / max(count, 1)))

@@ -1,11 +1,15 @@
-"""Checks of Farkas certificates and descent rays, on any problem."""
+"""Checks of Farkas certificates and descent rays, on any problem.
+
+A certificate with a residual proves only that no solution is smaller than its amount over that
+residual. The part of a residual that is rounding of its own terms does not count against it.
+"""
 
 import math
 
 from ..jit import Floats, kernel, struct
-from ..linalg.matrix import multiply
+from ..linalg.compensated import value_of
 from ..linalg.vectors import TINY, all_finite, dot, fill, norm, rescale
-from ..problem.answer import Answer
+from ..problem.answer import Answer, multiply_out
 from ..problem.canonical import Problem, multiply_by_p, support
 from . import tuning
 
@@ -16,15 +20,35 @@ class Proof:
 
     amount: float  # -(b'y + h'z + ...), or the descent -c'x; 0 if within rounding
     residual: float
-    error: float  # a ray's residual, with Px taken relative to P
+    excess: float  # the largest residual of a constraint beyond its own rounding
+    error: float  # the residual, with a ray's Px taken relative to P
     is_flat: bool  # a ray's curvature is within rounding of zero
+
+
+@kernel
+def _balance(proof: Proof, answer: Answer, problem: Problem, negligible: float) -> None:
+    """Let the bounds' multipliers cancel C'y. A far bound leaves a negligible entry as a residual."""
+    amount = terms = residual = excess = 0.0
+    for i in range(problem.n, problem.size):
+        term = support(problem, i, answer.v[i])
+        amount, terms = amount - term, terms + abs(term)
+    for j in range(problem.n):
+        left = value_of(answer.sums, j)
+        term = support(problem, j, -left)
+        if term < math.inf and not (abs(left) < negligible and term > tuning.FAR_BOUND * abs(left)):
+            answer.z_box[j], amount, terms = -left, amount - term, terms + abs(term)
+        else:
+            answer.z_box[j], residual = 0.0, max(residual, abs(left))
+            excess = max(excess, abs(left) - tuning.CERTIFICATE_ROUNDING * answer.sums.terms[j])
+    if amount > tuning.PROOF_ROUNDING * terms:
+        proof.amount, proof.residual, proof.excess, proof.error = amount, residual, excess, residual
 
 
 @kernel
 def check_farkas(proof: Proof, answer: Answer, problem: Problem) -> None:
     """Make the rows' multipliers admissible, balance them with the bounds', and measure the result."""
-    n, v, cty = problem.n, answer.v, answer.gradient
-    proof.amount, proof.residual = 0.0, math.inf
+    n, v = problem.n, answer.v
+    proof.amount, proof.residual, proof.excess, proof.error = 0.0, math.inf, math.inf, math.inf
     for i in range(n, problem.size):
         if not support(problem, i, v[i]) < math.inf:
             v[i] = 0.0
@@ -33,28 +57,18 @@ def check_farkas(proof: Proof, answer: Answer, problem: Problem) -> None:
         return
     rescale(v[n:], 1.0 / size)
     fill(v[:n], 0.0)
-    fill(cty, 0.0)
-    multiply(problem.matrix, n, problem.size, v, answer.activity, cty)
-    amount = terms = residual = 0.0
-    for i in range(n, problem.size):
-        term = support(problem, i, v[i])
-        amount, terms = amount - term, terms + abs(term)
-    for j in range(n):
-        term = support(problem, j, -cty[j])
-        is_noise = abs(cty[j]) < tuning.CERTIFICATE_BACKWARD and term > tuning.FAR_BOUND * abs(cty[j])
-        if term < math.inf and not is_noise:
-            answer.z_box[j], amount, terms = -cty[j], amount - term, terms + abs(term)
-        else:
-            answer.z_box[j], residual = 0.0, max(residual, abs(cty[j]))
-    if amount > tuning.PROOF_ROUNDING * terms and all_finite(cty):
-        proof.amount, proof.residual = amount, residual
+    multiply_out(answer, problem, False, False)
+    if all_finite(answer.sums.low[:n]):
+        _balance(proof, answer, problem, 0.0)
+        if proof.amount == 0.0:
+            _balance(proof, answer, problem, tuning.CERTIFICATE_BACKWARD)
 
 
 @kernel
 def check_ray(proof: Proof, answer: Answer, problem: Problem, c: Floats) -> None:
     """Make x a direction that the bounds allow, and measure it as a ray for the linear cost c."""
-    n, x, px = problem.n, answer.v, answer.gradient
-    proof.amount, proof.residual, proof.error = 0.0, math.inf, math.inf
+    n, x, px, sums = problem.n, answer.v, answer.scratch, answer.sums
+    proof.amount, proof.residual, proof.excess, proof.error = 0.0, math.inf, math.inf, math.inf
     for j in range(n):
         if support(problem, j, x[j]) < math.inf:
             x[j] = 0.0
@@ -62,17 +76,20 @@ def check_ray(proof: Proof, answer: Answer, problem: Problem, c: Floats) -> None
     if not (0.0 < size < math.inf and dot(c, x) < 0.0):
         return
     rescale(x[:n], 1.0 / size)
-    multiply(problem.matrix, n, problem.size, x, answer.activity, answer.term)
+    multiply_out(answer, problem, False, False)
     multiply_by_p(problem, x, px)
-    amount = terms = curvature = curvature_terms = violation = 0.0
+    amount = terms = curvature = curvature_terms = violation = excess = 0.0
     for j in range(n):
         amount, terms = amount - c[j] * x[j], terms + abs(c[j] * x[j])
         curvature += x[j] * px[j]
-        curvature_terms += problem.diagonal[j] * (x[j] * x[j] + tuning.RAY_NOISE)
+        curvature_terms += abs(problem.diagonal[j]) * (x[j] * x[j] + tuning.RAY_NOISE)
     for i in range(n, problem.size):
-        if support(problem, i, answer.activity[i]) < math.inf:
-            violation = max(violation, abs(answer.activity[i]))
-    if amount > tuning.PROOF_ROUNDING * terms and all_finite(answer.activity[n:]) and all_finite(px):
-        proof.amount, proof.residual = amount, max(violation, norm(px))
-        proof.error = max(violation, norm(px) / (norm(problem.diagonal) + TINY))
+        move = value_of(sums, i)
+        if support(problem, i, move) < math.inf:
+            violation = max(violation, abs(move))
+            excess = max(excess, abs(move) - tuning.CERTIFICATE_ROUNDING * sums.terms[i])
+    if amount > tuning.PROOF_ROUNDING * terms and all_finite(sums.low[n:]) and all_finite(px):
+        proof.amount, proof.residual, proof.excess = amount, max(violation, norm(px)), excess
+        is_concave = curvature < -tuning.FLAT * curvature_terms
+        proof.error = violation if is_concave else max(violation, norm(px) / (norm(problem.diagonal) + TINY))
         proof.is_flat = curvature <= tuning.FLAT * curvature_terms

@@ -6,11 +6,12 @@ into a certificate; one that is mere rounding then does no harm.
 
 import math
 
-from ..jit import Floats, Ints, Pool, floats, inline, ints, kernel, struct
+from ..jit import Floats, Ints, Pool, inline, ints, kernel, struct, unset_floats
 from ..problem.canonical import Problem
 
 NONE = -1
 SAME_LIMIT = 1e-14  # limits this close, relatively, are one value
+DERIVED_ROUNDING = 5e-16  # of its terms, in a limit that a row implies
 
 
 @struct
@@ -37,10 +38,10 @@ class Presolve:
 def allocate_presolve(presolve: Presolve, problem: Problem, pool: Pool) -> None:
     """Make room for the problem's quantities."""
     size = problem.size
-    presolve.leader, presolve.ratio = ints(pool, size), floats(pool, size)
-    presolve.lower, presolve.upper = floats(pool, size), floats(pool, size)
+    presolve.leader, presolve.ratio = ints(pool, size), unset_floats(pool, size)
+    presolve.lower, presolve.upper = unset_floats(pool, size), unset_floats(pool, size)
     presolve.lower_source, presolve.upper_source = ints(pool, size), ints(pool, size)
-    presolve.variable, presolve.coefficient = ints(pool, size), floats(pool, size)
+    presolve.variable, presolve.coefficient = ints(pool, size), unset_floats(pool, size)
     presolve.kept, presolve.fixed = ints(pool, size), ints(pool, problem.n)
 
 
@@ -52,6 +53,17 @@ def note_conflict(presolve: Presolve, i: int, size: float, is_crossing: bool) ->
         presolve.conflict_is_crossing = is_crossing
 
 
+@inline
+def _nearest_if_same(limit: float, old: float, opposite: float, terms: float) -> float:
+    """Let a derived limit that repeats a known one up to rounding be that one, so that x meets it exactly."""
+    rounding = DERIVED_ROUNDING * (abs(limit) + terms)
+    return (
+        opposite
+        if abs(limit - opposite) < rounding < math.inf
+        else (old if abs(limit - old) < rounding < math.inf else limit)
+    )
+
+
 @kernel
 def tighten(presolve: Presolve, i: int, row: int, offset: float, coefficient: float) -> None:
     """Limit quantity i by a row that equals `offset` plus `coefficient` times the quantity."""
@@ -59,6 +71,8 @@ def tighten(presolve: Presolve, i: int, row: int, offset: float, coefficient: fl
     if coefficient < 0.0:
         lower, upper = upper, lower
     old_lower, old_upper = presolve.lower[i], presolve.upper[i]
+    lower = _nearest_if_same(lower, old_lower, old_upper, abs(offset / coefficient))
+    upper = _nearest_if_same(upper, old_upper, old_lower, abs(offset / coefficient))
     if old_lower < lower < math.inf:
         presolve.lower[i], presolve.lower_source[i] = min(lower, old_upper), row
     if -math.inf < upper < old_upper:

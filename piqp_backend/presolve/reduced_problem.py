@@ -53,7 +53,7 @@ def build_pattern(reduction: Reduction, reduced: Problem, given: Problem, kept: 
 
 
 @kernel
-def load_matrix(reduction: Reduction, reduced: Problem, given: Problem, passes: int) -> None:
+def load_matrix(reduction: Reduction, reduced: Problem, given: Problem, passes: int, scratch: Floats) -> None:
     """Copy the kept entries and equilibrate them."""
     source, target = given.matrix, reduced.matrix
     for i in range(reduced.size):
@@ -65,7 +65,7 @@ def load_matrix(reduction: Reduction, reduced: Problem, given: Problem, passes: 
             for q in range(source.start[original], source.start[original + 1]):
                 target.value[count] = source.value[q]
                 count += reduction.kept[source.index[q]]
-    equilibrate(reduced, reduction.scale, reduction.inverse_scale, passes)
+    equilibrate(reduced, reduction.scale, reduction.inverse_scale, passes, scratch)
 
 
 @kernel

@@ -3,12 +3,16 @@
 import math
 
 from ..jit import Floats, kernel, vectorised
-from ..jit.primitives import power_of_two
+from ..jit.primitives import power_of_two, rough_log2
 from ..linalg.matrix import is_run
-from ..linalg.vectors import TINY, clip, fill
+from ..linalg.vectors import TINY, clip, copy, fill, norm
 from ..problem.canonical import Problem
+from .geometric_scaling import scale_geometrically
 
-SCALE_LIMIT = 1e12  # beyond it a row is noise, and scaled data could overflow
+SCALE_LIMIT = 1e30  # keeps scaled data in range
+UNEVEN = 256.0  # the ratio of Ruiz's scales from which the data may be in mixed units
+NARROW = 9.0  # a spread of about a decade, which is what entries in matching units have
+GAIN = 2.0  # in the spread, for geometric scaling to be preferred
 EQUILIBRATED = 2.0  # scales are rounded to powers of two, so closer row maxima gain nothing
 
 
@@ -61,15 +65,57 @@ def typical_curvature(problem: Problem) -> float:
 
 
 @kernel
-def equilibrate(problem: Problem, scale: Floats, inverse_scale: Floats, passes: int) -> None:
-    """Scale P and C in place. P is weighed by its own size, so the cost's unit changes nothing."""
-    curvature, matrix = typical_curvature(problem), problem.matrix
-    cost_scale = 1.0 / curvature if curvature > TINY else 1.0
-    fill(scale, 1.0)
+def _spread(problem: Problem, scale: Floats) -> float:
+    """Return the mean square of the scaled entries' logarithms, about their mean in P and in C."""
+    matrix, total, squares, count = problem.matrix, 0.0, 0.0, 0
+    for j in range(problem.n):
+        if problem.diagonal[j] > 0.0:
+            logarithm = rough_log2(problem.diagonal[j] * scale[j] * scale[j] + TINY)
+            total, squares, count = total + logarithm, squares + logarithm * logarithm, count + 1
+    squares -= total * total / max(count, 1)
+    total, curved = 0.0, count
+    for i in range(problem.n, problem.size):
+        for q in range(matrix.start[i], matrix.start[i + 1]):
+            if matrix.value[q] != 0.0:
+                logarithm = rough_log2(abs(matrix.value[q]) * scale[i] * scale[matrix.index[q]] + TINY)
+                total, squares, count = total + logarithm, squares + logarithm * logarithm, count + 1
+    return (squares - total * total / max(count - curved, 1)) / max(count, 1)
+
+
+@kernel
+def _ruiz(problem: Problem, scale: Floats, largest: Floats, passes: int) -> None:
+    """Improve the scales. P is weighed by its own size, so the cost's unit changes nothing."""
+    total, count = 0.0, 0
+    for j in range(problem.n):
+        total, count = (
+            total + max(problem.diagonal[j], 0.0) * scale[j] * scale[j],
+            count + (problem.diagonal[j] > 0.0),
+        )
+    cost_scale = count / total if total > TINY else 1.0
     for _ in range(passes):
-        _find_maxima(problem, scale, inverse_scale, cost_scale)
-        if _rescale(scale, inverse_scale) < EQUILIBRATED:
+        _find_maxima(problem, scale, largest, cost_scale)
+        if _rescale(scale, largest) < EQUILIBRATED:
             break
+
+
+@kernel
+def equilibrate(problem: Problem, scale: Floats, inverse_scale: Floats, passes: int, scratch: Floats) -> None:
+    """Scale P and C in place. `scratch` has room for four vectors."""
+    matrix, other = problem.matrix, inverse_scale
+    fill(scale, 1.0)
+    _ruiz(problem, scale, scratch, passes)
+    least = math.inf
+    for i in range(problem.size):
+        least = min(least, scale[i])
+    if passes > 0 and norm(scale) > UNEVEN * least:
+        spread = _spread(problem, scale)
+        if spread > NARROW:
+            scale_geometrically(problem, other, scratch)
+            if _spread(problem, other) < min(
+                spread / GAIN, GAIN * NARROW
+            ):  # else small entries are truly small
+                copy(scale, other)
+                _ruiz(problem, scale, scratch, passes)
     for i in range(problem.size):
         scale[i] = power_of_two(scale[i] * math.sqrt(2.0))
         inverse_scale[i] = 1.0 / scale[i]

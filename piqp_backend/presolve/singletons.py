@@ -1,10 +1,10 @@
 """Rows with at most one variable left, the variables that they fix, and the multipliers of both."""
 
 from ..jit import inline, kernel
-from ..linalg.matrix import multiply
-from ..linalg.vectors import add_scaled, clip, fill
-from ..problem.answer import Answer
-from ..problem.canonical import Problem, multiply_by_p
+from ..linalg.compensated import value_of
+from ..linalg.vectors import clip
+from ..problem.answer import Answer, multiply_out
+from ..problem.canonical import Problem
 from .record import NONE, Presolve, is_pinned, note_conflict, tighten
 
 
@@ -52,17 +52,13 @@ def assign_to_bound(answer: Answer, presolve: Presolve, j: int, multiplier: floa
 @kernel
 def balance_fixed_variables(answer: Answer, given: Problem, presolve: Presolve, with_cost: bool) -> None:
     """Balance each fixed variable's gradient, the last fixed first."""
-    gradient, matrix, v = answer.gradient, given.matrix, answer.v
+    matrix, sums = given.matrix, answer.sums
     if presolve.fixed_count > 0:
-        fill(gradient, 0.0)
-        if with_cost:
-            multiply_by_p(given, v, gradient)
-            add_scaled(gradient, 1.0, given.c)
-        multiply(matrix, given.n, given.size, v, answer.activity, gradient)
+        multiply_out(answer, given, with_cost, with_cost)
     for k in range(presolve.fixed_count - 1, -1, -1):
         j = presolve.fixed[k]
-        multiplier = -gradient[j]
+        multiplier = -value_of(sums, j)
         source = assign_to_bound(answer, presolve, j, multiplier)
         if source != j:
             for q in range(matrix.start[source], matrix.start[source + 1]):
-                gradient[matrix.index[q]] += matrix.value[q] * multiplier / presolve.coefficient[source]
+                sums.high[matrix.index[q]] += matrix.value[q] * multiplier / presolve.coefficient[source]

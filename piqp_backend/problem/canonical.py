@@ -6,7 +6,7 @@ The n variables and the rows of C are numbered together as *quantities*. A vecto
 x and then the rows' multipliers.
 """
 
-from ..jit import Floats, Pool, floats, inline, kernel, struct
+from ..jit import Floats, Pool, floats, inline, kernel, struct, vectorised
 from ..linalg.matrix import Matrix, multiply
 
 INDEX_LIMIT = 2**30 - 8  # rows, columns or entries; a graph stores each entry twice in 32 bits
@@ -51,3 +51,12 @@ def support(problem: Problem, i: int, multiplier: float) -> float:
     """Return a multiplier times the limit that its sign points at."""
     limit = problem.upper[i] if multiplier > 0.0 else problem.lower[i]
     return multiplier * limit if multiplier != 0.0 else 0.0
+
+
+@vectorised
+def is_curved_throughout(problem: Problem) -> bool:
+    """Tell whether every variable has curvature, which makes one solution likely."""
+    flat = 0
+    for j in range(problem.n):
+        flat += problem.diagonal[j] <= 0.0
+    return flat == 0

@@ -1,13 +1,26 @@
-"""Tells a clearly indefinite P from one that is positive semidefinite up to its rounding."""
+"""Tells a clearly indefinite P from one that is semidefinite up to the errors in its entries.
 
-from ..jit import Floats, kernel
+A margin is added to the diagonal, and the pivots of a factorisation decide: half of it is forgiven.
+The errors in a row's
+entries add up like the root of their number.
+"""
+
+import math
+
+from ..jit import Floats, Ints, kernel
 from ..jit.primitives import run
 from ..kkt.system import DECOUPLED, System
-from ..linalg.vectors import fill, norm
+from ..linalg.vectors import fill, norm, size_without_outliers
 from .canonical import Problem
 
-CONVEXITY_MARGIN = 2e-4  # of the diagonal; half of it is forgiven, as in data rounded to five digits
-CONVEXITY_FLOOR = 1e-14  # of the largest diagonal entry, for rows whose own is zero
+DOUBLE_ROUNDING = 1e-13  # of the entries, after a computation in double precision...
+SINGLE_ROUNDING = 1e-6  # ...and in single precision
+DOUBLE_NOISE = 1e-14  # of the largest diagonal entry, in rows that should be zero...
+SINGLE_NOISE = 2e-7  # ...and the same in single precision...
+LARGEST_NOISE = 1e-4  # ...which passes silently up to this size
+NEGLIGIBLE = 1e-9  # of the largest coefficient of the cost: so little curvature may have any sign
+DATA_ERROR = 1e-3  # of a typical diagonal entry, for a P written with few decimals...
+MOST_DATA_ERROR = 0.25  # ...but in all at most this much of a row's own
 LEAST_SHIFT = 1e-100  # a P of zeros still needs positive pivots
 
 
@@ -22,23 +35,63 @@ def is_diagonally_dominant(problem: Problem, radius: Floats) -> bool:
             own += abs(matrix.value[q])
             radius[matrix.index[q]] += abs(matrix.value[q])
         radius[i] = own
-        if own > (1.0 + CONVEXITY_MARGIN) * problem.diagonal[i]:
+        if own > (1.0 + DOUBLE_ROUNDING) * problem.diagonal[i]:
             return False
     for i in range(problem.n):
-        if radius[i] > (1.0 + CONVEXITY_MARGIN) * problem.diagonal[i]:
+        if radius[i] > (1.0 + DOUBLE_ROUNDING) * problem.diagonal[i]:
             return False
     return True
 
 
 @kernel
-def is_convex(given: Problem, system: System, scale: Floats) -> bool:
-    """Factor the reduced P plus a margin, with the rows switched off, and look at the pivots."""
-    floor = CONVEXITY_FLOOR * norm(given.diagonal) + LEAST_SHIFT
+def _survey_rows(problem: Problem, count: Floats, largest: Floats) -> None:
+    """Find how many entries each row of P has off the diagonal, and the largest of them."""
+    matrix = problem.matrix
+    for i in range(problem.n):
+        own, most = 0, 0.0
+        for q in range(matrix.start[i], matrix.start[i + 1]):
+            j, size = matrix.index[q], abs(matrix.value[q])
+            own, most = own + (size > 0.0), max(most, size)
+            count[j], largest[j] = count[j] + (size > 0.0), max(largest[j], size)
+        count[i], largest[i] = own, most
+
+
+@kernel
+def find_rounding_margins(given: Problem, margin: Floats, floor: float, is_single: bool) -> None:
+    """Find what rounding to double or single precision may have taken from the diagonal.
+
+    Curvature under `floor` may have any sign where the cost has far larger coefficients.
+    """
+    largest, root = norm(given.diagonal), math.sqrt(1.0 + 2.0 * given.matrix.start[given.n] / given.n)
+    rounding, noise, negligible = DOUBLE_ROUNDING, DOUBLE_NOISE * largest, LEAST_SHIFT
+    if is_single:
+        rounding, noise = SINGLE_ROUNDING, max(noise, min(SINGLE_NOISE * largest, LARGEST_NOISE))
+        negligible += min(floor, max(NEGLIGIBLE * max(largest, norm(given.c)), DOUBLE_ROUNDING))
     for j in range(given.n):
-        if given.diagonal[j] < -0.5 * floor:
+        own = given.diagonal[j]
+        margin[j] = root * (rounding * max(own, 0.0) + (noise if own <= noise else 0.0)) + negligible
+
+
+@kernel
+def widen_margins(given: Problem, margin: Floats, floor: float, count: Floats, off_diagonal: Floats) -> None:
+    """Also allow for errors in the data. The last two arrays are scratch."""
+    noise, typical = SINGLE_NOISE * norm(given.diagonal), size_without_outliers(given.diagonal, 1.0)
+    _survey_rows(given, count, off_diagonal)
+    for j in range(given.n):
+        own, root = max(given.diagonal[j], 0.0), math.sqrt(count[j])
+        is_noise = max(own, off_diagonal[j]) <= noise
+        margin[j] += floor + min(DATA_ERROR * root * max(typical, own), MOST_DATA_ERROR * own)
+        margin[j] += root * noise if is_noise else 0.0
+
+
+@kernel
+def is_convex_within(given: Problem, margin: Floats, system: System, original: Ints, scale: Floats) -> bool:
+    """Factor the reduced P plus the margins, with the rows switched off, and look at the pivots."""
+    for j in range(given.n):
+        if given.diagonal[j] < -0.5 * margin[j]:
             return False
     for j in range(system.n):
-        system.shift[j] = CONVEXITY_MARGIN * abs(system.diagonal[j]) + floor * scale[j] * scale[j]
+        system.shift[j] = margin[original[j]] * scale[j] * scale[j]
     fill(system.shift[system.n :], -DECOUPLED)
     run(system.factor, system)
     return system.repaired == 0

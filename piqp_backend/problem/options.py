@@ -13,6 +13,7 @@ class Options:
     eps_duality_gap_abs: float
     eps_duality_gap_rel: float
     max_iter: int
+    polish: bool
     check_convexity: bool
     rho_init: float
     delta_init: float

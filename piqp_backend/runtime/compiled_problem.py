@@ -1,7 +1,6 @@
 """One problem in compiled memory, and the Python steps between its compiled ones."""
 
 import time
-import warnings
 from typing import Any
 
 import numpy as np
@@ -19,14 +18,17 @@ from ..problem.reading import read_matrix
 from ..problem.staging import BLOCK_A, BLOCK_G, BLOCK_P
 from . import blas_threads, log, memory_limit
 from .controls import Controls
+from .conventions import NATIVE, Convention
+from .log import warn
 
 SLICE = 2e8  # flops between returns to Python, for Ctrl-C and the time limit: 10 to 40 ms
 ROUNDING_ASYMMETRY = 1e-6  # of P's largest entry; covers a P computed in single precision
 
 _STATUS = {key: status for status in Status for key in (status.value, status)}  # compiled or interpreted
 _HAS_POINT = (Status.SOLVED, Status.INACCURATE)
-_NOTHING, _DENSE, _SPARSE = int(Need.NOTHING), int(Need.DENSE_BACK_END), int(Need.SPARSE_BACK_END)
+_NEW_PATTERN, _DENSE, _SPARSE = int(Need.NEW_PATTERN), int(Need.DENSE_BACK_END), int(Need.SPARSE_BACK_END)
 _UNSOUND, _COLD, _WARM = int(Need.SOUND_VECTORS), int(Command.COLD), int(Command.WARM)
+_CONTINUE = int(Command.CONTINUE)
 
 Vectors = tuple[Any, Any, Any, Any, Any, Any]  # c, b, h_lower, h, lb, ub
 Report = tuple[
@@ -45,11 +47,20 @@ class NotConvexError(ValueError):
         )
 
 
+def _report_convexity(need: int) -> None:
+    if need == Need.CONVEX_COST:
+        raise NotConvexError
+    warn(
+        "P is slightly indefinite, by more than floating-point rounding explains. It is used as given, so x "
+        "may be only a local solution. Clip its negative eigenvalues, or compute it with more digits."
+    )
+
+
 class CompiledProblem:
     """Not safe under threads, and void after an update that found P indefinite: see `Solver`."""
 
     def __init__(
-        self, P: Any, A: Any, G: Any, vectors: Vectors, controls: Controls, mirrors: bool = True
+        self, P: Any, A: Any, G: Any, vectors: Vectors, controls: Controls, convention: Convention = NATIVE
     ) -> None:
         started = time.perf_counter()
         c, b, h_lower, h, _, _ = vectors
@@ -65,7 +76,8 @@ class CompiledProblem:
         link_finaliser()
         self.engine = core = Engine()
         staging, state = core.staging, core.ipm
-        staging.mirrors, state.options, self.system = mirrors, controls.options, state.system
+        core.curvature_floor = -2.0 * convention.least_eigenvalue
+        staging.mirrors, state.options, self.system = convention.mirrors, controls.options, state.system
         self.progress = core.progress
         if P is not None:
             self._read_cost(P)
@@ -84,7 +96,7 @@ class CompiledProblem:
         staging = self.engine.staging
         read_matrix(staging, BLOCK_P, P, self.n)
         if staging.asymmetry > ROUNDING_ASYMMETRY and staging.mirrors:
-            warnings.warn("P is not symmetric; its symmetric part (P + P.T) / 2 is used", stacklevel=4)
+            warn("P is not symmetric; its symmetric part (P + P.T) / 2 is used")
 
     def _pass_vectors(self, function: Any, first: tuple[Any, ...], vectors: Vectors) -> int:
         """Call an entry with the vectors as they are and, if it refuses them, converted."""
@@ -113,8 +125,8 @@ class CompiledProblem:
                 f"({system.entries * memory_limit.BYTES_PER_ENTRY / 1e9:.1f} GB), more than "
                 + ("32-bit indices allow" if system.entries > memory_limit.MOST_ENTRIES else "fit in memory")
             )
-        if self._call(complete, self.controls, core) != _NOTHING:
-            raise NotConvexError
+        if need := self._call(complete, self.controls, core):
+            _report_convexity(need)
 
     def _call(self, function: Any, controls: Controls, *arguments: Any) -> Any:
         """Call something that may factor, with BLAS threads governed and a back end's error raised."""
@@ -147,10 +159,10 @@ class CompiledProblem:
             need = self._call(self._pass_vectors, self.controls, update, (core, blocks), vectors)
         else:
             need = self._pass_vectors(update, (core, 0), vectors)
-        if need != _NOTHING:
-            if need == Need.CONVEX_COST:
-                raise NotConvexError
+        if need == _NEW_PATTERN:
             return False
+        if need:
+            _report_convexity(need)
         if not core.is_built:
             self._attach(build(core))
         elapsed = time.perf_counter() - started
@@ -183,20 +195,28 @@ class CompiledProblem:
         if controls.verbose:
             log.header(core, self.kind)
         while True:
+            phase = self.progress.phase if command == _CONTINUE else None
             is_finished = self._call(solve, controls, core, command, work, x, y, z, z_box, statistics)
             if controls.verbose and command != Command.TIME_IS_UP:
-                log.row(core)
+                log.row(core, self.progress.phase if phase is None else phase)
             if is_finished:
                 break
             is_late = controls.time_limit is not None and time.perf_counter() - started >= controls.time_limit
-            command = int(Command.TIME_IS_UP if is_late else Command.CONTINUE)
-        iterations, warm_started, *figures = statistics.tolist()
+            command = int(Command.TIME_IS_UP) if is_late else _CONTINUE
+        iterations, warm_started, *figures, polished = statistics.tolist()
         status, elapsed = _STATUS[self.progress.status], time.perf_counter() - started
         times = self.setup_time, self.updating, elapsed, self.pending + elapsed
         self.has_point, self.updating, self.pending = status in _HAS_POINT, 0.0, 0.0
         if controls.verbose:
             log.footer(status, figures[0], int(iterations), times[-1])
-        return status, x, y, z, z_box, (int(iterations), warm_started > 0, *figures, self.kind, *times)
+        return (
+            status,
+            x,
+            y,
+            z,
+            z_box,
+            (int(iterations), warm_started > 0, *figures, self.kind, *times, polished > 0),
+        )
 
     def size(self) -> int:
         """Return roughly how many bytes the problem holds."""

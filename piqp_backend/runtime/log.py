@@ -1,4 +1,7 @@
-"""The output of `verbose=True`."""
+"""What a solve tells its user: the output of `verbose=True`, and warnings."""
+
+import sys
+import warnings
 
 import numpy as np
 
@@ -9,13 +12,6 @@ from ..problem.canonical import Problem
 from .version import __version__
 
 _COLUMNS = ("objective", "primal", "dual", "gap", "mu", "rho", "delta")
-_NOTES = {
-    Phase.WARM: "warm start",
-    Phase.POLISH: "polish",
-    Phase.FEASIBILITY: "feasibility",
-    Phase.RAY: "ray",
-    Phase.SHORTCUT: "shortcut",
-}
 
 
 def _sizes(problem: Problem, lower: Floats, upper: Floats) -> str:
@@ -35,8 +31,14 @@ def header(engine: Engine, back_end: str) -> None:
     print(f"iter{_COLUMNS[0]:>17}" + "".join(f"{name:>10}" for name in _COLUMNS[1:]) + "  step p  step d")
 
 
-def row(engine: Engine) -> None:
-    """Print the current iterate of the presolved problem."""
+def row(engine: Engine, phase: Phase) -> None:
+    """Print what an iteration of this phase has led to, in the presolved problem."""
+    if phase in (Phase.WARM, Phase.POLISH):
+        note = "polish" if phase == Phase.POLISH else "active set"
+        print(
+            f"{engine.progress.iteration:4d}{'':6}{note}: {engine.active.added} constraints added", flush=True
+        )
+        return
     state, errors = engine.ipm, engine.ipm.residuals.errors
     figures = (
         errors.primal,
@@ -47,7 +49,7 @@ def row(engine: Engine) -> None:
         state.proximal.delta.value,
     )
     line = f"{engine.progress.iteration:4d}{errors.objective:17.8e}" + "".join(f"{f:10.2e}" for f in figures)
-    note = _NOTES.get(Phase(engine.progress.phase), "")
+    note = "feasibility" if phase == Phase.FEASIBILITY else ""
     print(f"{line}{state.primal_step:8.4f}{state.dual_step:8.4f}  {note}".rstrip(), flush=True)
 
 
@@ -55,3 +57,11 @@ def footer(status: Status, objective: float, iterations: int, seconds: float) ->
     """Print how the solve ended."""
     print(f"\nstatus: {status.name}\nobjective: {objective:.10g}")
     print(f"iterations: {iterations}\ntime: {seconds:.3g} s")
+
+
+def warn(message: str) -> None:
+    """Warn at the first line outside this package."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back is not None and frame.f_globals.get("__name__", "").startswith("piqp_backend."):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, stacklevel=level)

@@ -8,6 +8,7 @@ import numpy as np
 
 from .compiled_problem import CompiledProblem, Report, Vectors
 from .controls import Controls
+from .conventions import NATIVE, Convention
 
 
 class Slot:
@@ -16,13 +17,13 @@ class Slot:
     A copy or a pickle of a slot is empty.
     """
 
-    def __init__(self, mirrors: bool = True) -> None:
-        self.mirrors = mirrors  # one triangle of P stands for both
+    def __init__(self, convention: Convention = NATIVE) -> None:
+        self.convention = convention
         self.kept: list[tuple[object, CompiledProblem]] = []  # at most one; popping it claims it for a thread
         self.size = 0  # bytes
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Slot, (self.mirrors,)
+        return Slot, (self.convention,)
 
     def _updated(
         self, layout: object, P: Any, A: Any, G: Any, vectors: Vectors, warm: bool
@@ -47,7 +48,7 @@ class Slot:
         """Solve a problem. Unless `warm`, what was kept has no effect on the answer."""
         layout = (controls.structural, [part is None for part in (P, A, G, *vectors)])
         compiled = self._updated(layout, P, A, G, vectors, warm) or CompiledProblem(
-            P, A, G, vectors, controls, self.mirrors
+            P, A, G, vectors, controls, self.convention
         )
         if guess is not None:
             compiled.guess(guess)

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from benchmarks import public, verify
-from piqp_backend import Status, solve
+from piqp_backend import Solver, Status, solve
 
-from ..helpers import assert_solved, assert_truthful, run_python
+from ..helpers import assert_solved, assert_truthful, exact_solution, run_python
 
 LARGE = 25_000  # variables and constraints
 
@@ -20,7 +20,7 @@ def misses(named, status=Status.SOLVED):
     missed = []
     for name, problem in named.items():
         result = solve(**problem)
-        assert_truthful(problem, result)
+        (assert_solved if result.status is Status.SOLVED else assert_truthful)(problem, result)
         missed += [name] * (result.status is not status)
     return missed
 
@@ -32,6 +32,26 @@ def test_every_feasible_problem_is_solved(public_problems, name):
 
 def test_infeasible_problems_get_certificates(public_problems):
     assert len(misses(problems(public_problems / "netlib_infeasible"), Status.PRIMAL_INFEASIBLE)) <= 1
+
+
+def test_the_further_problems_are_solved_and_a_far_solution_is_not_called_infeasible(public_problems):
+    for name, problem in problems(public_problems / "more", LARGE / 2).items():
+        result = solve(**problem)
+        assert result.status is Status.SOLVED or (name, result.status) == ("QPLIB_9002", Status.INACCURATE)
+        assert_truthful(problem, result)
+
+
+def test_sequences_have_the_exact_x_cold_and_warm(public_problems):
+    for path in sorted((public_problems / "sequences").glob("*.npz")):
+        steps = public.load_sequence(path)[:60]
+        solver = Solver(**steps[0])
+        for problem in steps:
+            solver.update(**problem)
+            cold, warm = solve(**problem), solver.solve()
+            exact = exact_solution(problem, cold)
+            for result in (cold, warm):
+                assert_solved(problem, result)
+                assert np.abs(result.x - exact).max() <= 1e-8 * np.abs(exact).max() + 1e-20, path.stem
 
 
 def test_shuffled_and_rescaled(public_problems):

@@ -24,7 +24,7 @@ def test_hard_case(problem, status, x, back_end):
     assert result.status.name == status
     assert_truthful(problem, result)
     if x is not None:
-        np.testing.assert_allclose(result.x, x, rtol=0, atol=1e-4 * max(1, np.abs(x).max()))
+        np.testing.assert_allclose(result.x, x, rtol=0, atol=1e-9 * max(1, np.abs(x).max()))
 
 
 @BACK_ENDS
@@ -49,6 +49,15 @@ def test_planted_certificate(kkt_solver, plant, status, seed, n, degenerate, dec
     result = solve(**problem, kkt_solver=kkt_solver)
     assert result.status.name == status
     assert_truthful(problem, result)
+
+
+def test_runaway_vectors_do_not_pass_for_a_solution():
+    for seed in range(1, 1500, 2):
+        rng = np.random.default_rng(seed)
+        problem = planted.rescaled(planted.unbounded(rng, rng.integers(1, 30), True), rng, seed % 5)
+        assert (
+            solve(**problem, kkt_solver=["dense", "sparse"][seed // 2 % 2]).status is Status.DUAL_INFEASIBLE
+        )
 
 
 @pytest.mark.parametrize(
@@ -93,9 +102,10 @@ def test_an_unfinished_solve_reports_its_true_residuals(limits, status):
 
 def test_loose_tolerances_stop_sooner_and_hold():
     problem = planted.portfolio(np.random.default_rng(2), 60)
-    loose = solve(**problem, eps_abs=1e-3, eps_rel=1e-4)
+    loose, unpolished = (solve(**problem, eps_abs=1e-3, eps_rel=1e-4, polish=p) for p in (True, False))
     assert_solved(problem, loose, 1e-3, 1e-4)
-    assert loose.info.iter < solve(**problem).info.iter
+    assert_solved(problem, unpolished, 1e-3, 1e-4)
+    assert unpolished.info.iter < loose.info.iter <= solve(**problem).info.iter
 
 
 def test_the_checks_refuse_wrong_answers():

@@ -8,7 +8,7 @@ from ..helpers import ROOT
 PACKAGE = ROOT / "piqp_backend"
 TOP_LEVEL = ""
 LAYERS = [
-    "adapters", TOP_LEVEL, "runtime", "engine", "active_set", "ipm", "optimality", "presolve", "problem",
+    "adapters", TOP_LEVEL, "runtime", "engine", "ipm", "active_set", "optimality", "presolve", "problem",
     "kkt", "linalg", "jit",
 ]  # fmt: skip
 

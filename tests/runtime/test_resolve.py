@@ -50,7 +50,7 @@ def control_loop():
 )
 def test_warm_starts_save_iterations_and_never_cost_many(sequence, most):
     problem, updates = sequence()
-    assert iterations(problem, updates) <= most * iterations(problem, updates, warm_start=False)
+    assert iterations(problem, updates) <= most * iterations(problem, updates, warm_start=False, polish=False)
 
 
 def test_guesses(back_end):

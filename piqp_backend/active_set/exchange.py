@@ -1,0 +1,95 @@
+"""Releases the limits whose multipliers have the wrong sign, and takes in the violated ones."""
+
+import math
+
+from ..jit import inline, kernel
+from ..linalg.compensated import value_of
+from ..linalg.vectors import fill, norm
+from ..problem.answer import multiply_out
+from ..problem.canonical import Problem
+from . import tuning
+from .state import ActiveSet, Block, is_equality, limit_on
+
+
+@inline
+def _allowance(active: ActiveSet, block: Block, i: int, terms: float) -> float:
+    """Return up to which size a violation or a wrong sign of quantity i proves nothing."""
+    size = tuning.RELUCTANCE * block.size if active.exchanged[i] else block.size
+    return active.noise * (terms + tuning.NOISE_SHARE * size) + tuning.UNREFINED * block.moved
+
+
+@inline
+def _has_landed(active: ActiveSet, j: int, room: float) -> bool:
+    """Tell whether a free variable is so near a bound that it may be weakly active."""
+    if room > tuning.LANDED * active.primal.size:
+        return False
+    return room < math.sqrt(tuning.LANDED) * abs(active.point.v[j] - active.origin[j])
+
+
+@inline
+def _has_wrong_sign(active: ActiveSet, problem: Problem, i: int) -> bool:
+    sums = active.point.sums
+    multiplier, terms = (-value_of(sums, i), sums.terms[i]) if i < problem.n else (active.point.v[i], 0.0)
+    wrong = -active.side[i] * multiplier
+    return (
+        wrong > 0.0
+        and wrong > _allowance(active, active.dual, i, terms)
+        and not is_equality(active, problem, i)
+    )
+
+
+@inline
+def _side_to_enter(active: ActiveSet, problem: Problem, i: int) -> float:
+    """Return the side at which a free quantity is violated or has landed, or 0."""
+    v, sums, is_variable = active.point.v, active.point.sums, i < problem.n
+    value, terms = (v[i], abs(v[i])) if is_variable else (value_of(sums, i), sums.terms[i])
+    below, above = value - limit_on(active, problem, i, -1.0), limit_on(active, problem, i, 1.0) - value
+    room = min(below, above)
+    if room > 0.0 and not (is_variable and _has_landed(active, i, room) and not active.exchanged[i]):
+        return 0.0
+    return (
+        0.0 if abs(room) <= _allowance(active, active.primal, i, terms) else (1.0 if above < below else -1.0)
+    )
+
+
+@kernel
+def exchange(active: ActiveSet, problem: Problem) -> int:
+    """Revise the set at the point that has been multiplied out, and return how many limits changed."""
+    side, added, released = active.side, 0, 0
+    for i in range(problem.size):
+        if side[i] == 0.0:
+            side[i] = _side_to_enter(active, problem, i)
+            if side[i] != 0.0:
+                active.exchanged[i], added = 1, added + 1
+        elif _has_wrong_sign(active, problem, i):
+            side[i], active.exchanged[i], released = 0.0, 1, released + 1
+    active.added = added
+    return added + released
+
+
+@kernel
+def complete_point(active: ActiveSet, problem: Problem) -> None:
+    """Give the active bounds their multipliers, and clear the noise: wrong signs, and gaps to bounds."""
+    point, side = active.point, active.side
+    if norm(point.v[: problem.n]) < tuning.EXACT * active.primal.size:
+        fill(point.v[: problem.n], 0.0)
+    for i in range(problem.size):
+        multiplier = -value_of(point.sums, i) if i < problem.n else point.v[i]
+        if not (side[i] * multiplier > 0.0 or is_equality(active, problem, i)):
+            multiplier = 0.0
+        if i < problem.n:
+            x, point.z_box[i] = point.v[i], multiplier
+            lower, upper = limit_on(active, problem, i, -1.0), limit_on(active, problem, i, 1.0)
+            room = min(x - lower, upper - x)
+            if room <= _allowance(active, active.primal, i, abs(x)) and _has_landed(active, i, room):
+                point.v[i] = upper if upper - x < x - lower else lower
+        else:
+            point.v[i] = multiplier
+
+
+@kernel
+def exchange_strictly(active: ActiveSet, problem: Problem) -> int:
+    """Stop forgiving noise, for tolerances that it exceeds, and revise the set again."""
+    active.noise = tuning.EXACT
+    multiply_out(active.point, problem, True, not active.is_homogeneous)
+    return exchange(active, problem)

@@ -1,0 +1,179 @@
+"""Solves the KKT conditions of a guessed active set, as exactly as doubles allow.
+
+Active variables and inactive rows are decoupled through the diagonal, so the matrix has the pattern
+of the interior-point steps. Its factor is regularised, and refinement on residuals of twice the
+precision removes that again. Where the solution is not unique, it stays near the starting point.
+With `exchange` this is the primal-dual active-set method (Hintermüller, Ito and Kunisch, 2002).
+"""
+
+import math
+
+from ..jit import Floats, inline, kernel, vectorised
+from ..jit.primitives import run
+from ..kkt.refinement import MAX_STEPS, Refinement, measure_error, refine
+from ..kkt.system import DECOUPLED, System, solve
+from ..linalg.compensated import excess_over, value_of
+from ..linalg.matrix import multiply
+from ..linalg.vectors import TINY, copy, fill, fill_ints, norm, size_without_outliers
+from ..problem.answer import Answer, multiply_out
+from ..problem.canonical import Problem, is_curved_throughout
+from . import tuning
+from .exchange import exchange
+from .state import ActiveSet, Block, is_equality, limit_on
+
+
+@vectorised
+def _multiply_roughly(point: Answer, problem: Problem, with_c: bool) -> None:
+    """`multiply_out` in plain arithmetic, which serves far from the solution."""
+    sums = point.sums
+    multiply(problem.matrix, 0, problem.size, point.v, sums.high, sums.high)
+    fill(sums.low, 0.0)
+    for j in range(problem.n):
+        curvature, c = problem.diagonal[j] * point.v[j], problem.c[j] if with_c else 0.0
+        sums.terms[j] = abs(sums.high[j]) + abs(curvature) + abs(c)
+        sums.high[j] += curvature + c
+
+
+@kernel
+def _find_sizes(active: ActiveSet, n: int) -> None:
+    """A side that vanishes is measured against its first size, or against what the other side implies."""
+    primal, dual = active.primal, active.dual
+    x = size_without_outliers(active.point.v[:n], tuning.OUTLIER)
+    terms = size_without_outliers(active.point.sums.terms[:n], tuning.OUTLIER)
+    if primal.first_size == 0.0:
+        primal.first_size, dual.first_size = max(x, terms / active.unit), max(terms, x * active.unit)
+    primal.size = max(x, tuning.VANISHED * primal.first_size) + TINY
+    dual.size = max(terms, tuning.VANISHED * dual.first_size) + TINY
+
+
+@kernel
+def begin_active_set(active: ActiveSet, problem: Problem, unit: float, rho: float, delta: float) -> None:
+    """Begin from the point and the guess in `active`."""
+    for i in range(problem.size):
+        if is_equality(active, problem, i):
+            active.side[i] = 1.0
+        elif not abs(limit_on(active, problem, i, active.side[i])) < math.inf:
+            active.side[i] = 0.0
+    fill_ints(active.exchanged, 0)
+    active.added, active.unit = 0, unit
+    copy(active.origin, active.point.v)
+    active.rho, active.delta, active.noise = rho, delta, tuning.NOISE
+    active.primal.first_size = active.dual.first_size = 0.0
+    _multiply_roughly(active.point, problem, not active.is_homogeneous)
+    _find_sizes(active, problem.n)
+
+
+@vectorised
+def _factor(active: ActiveSet, system: System) -> None:
+    """Factor with the penalties, and leave the system without them, for refinement to multiply by."""
+    shift, side, n = system.shift, active.side, system.n
+    for j in range(n):
+        shift[j] = DECOUPLED if side[j] != 0.0 else active.rho
+    for i in range(n, len(shift)):
+        shift[i] = -active.delta if side[i] != 0.0 else -DECOUPLED
+    run(system.factor, system)
+    for i in range(len(shift)):
+        shift[i] = shift[i] if abs(shift[i]) == DECOUPLED else 0.0
+
+
+@vectorised
+def _find_residuals(active: ActiveSet, problem: Problem) -> None:
+    """Form the right-hand side. A decoupled entry's asks for the change that puts it in its place."""
+    v, sums, side, rhs = active.point.v, active.point.sums, active.side, active.rhs
+    for j in range(problem.n):
+        rhs[j] = (
+            DECOUPLED * (limit_on(active, problem, j, active.side[j]) - v[j])
+            if side[j] != 0.0
+            else -value_of(sums, j)
+        )
+    for i in range(problem.n, problem.size):
+        rhs[i] = (
+            -excess_over(sums, i, limit_on(active, problem, i, active.side[i]))
+            if side[i] != 0.0
+            else DECOUPLED * v[i]
+        )
+
+
+@vectorised
+def _add_errors(active: ActiveSet, block: Block, residuals: Floats, terms: Floats) -> None:
+    exact = noise = poison = 0.0
+    for i in range(len(residuals)):
+        size = abs(residuals[i])
+        exact = max(exact, size / (terms[i] + tuning.EXACT_SHARE * block.size))
+        noise, poison = max(noise, size / (terms[i] + tuning.NOISE_SHARE * block.size)), poison + 0.0 * size
+    active.error = max(active.error, exact / tuning.EXACT) + poison
+    active.noise_error = max(active.noise_error, noise / tuning.ACCEPTED) + poison
+
+
+@kernel
+def _measure(active: ActiveSet, problem: Problem) -> None:
+    """Find the residuals of the point, and how far they are from rounding."""
+    n, terms = problem.n, active.point.sums.terms
+    multiply_out(active.point, problem, True, not active.is_homogeneous)
+    _find_sizes(active, n)
+    _find_residuals(active, problem)
+    active.error = active.noise_error = 0.0
+    _add_errors(active, active.dual, active.rhs[:n], terms)
+    _add_errors(active, active.primal, active.rhs[n:], terms[n:])
+
+
+@vectorised
+def _take_step(active: ActiveSet, problem: Problem) -> None:
+    v, side, step, n = active.point.v, active.side, active.step, problem.n
+    for j in range(n):
+        v[j] = limit_on(active, problem, j, active.side[j]) if side[j] != 0.0 else v[j] + step[j]
+    for i in range(n, problem.size):
+        v[i] = v[i] + step[i] if side[i] != 0.0 else 0.0
+    active.primal.moved = norm(step[:n])
+    active.dual.moved = max(norm(step[n:]), active.primal.moved * active.dual.size / active.primal.size)
+
+
+@kernel
+def _accelerate(active: ActiveSet, system: System, refinement: Refinement) -> None:
+    """Improve the step by a Krylov method, where the penalties or repaired pivots slow refinement."""
+    primal, dual = active.primal.size, active.dual.size
+    wanted = tuning.KRYLOV_GAIN * max(
+        norm(active.rhs[: system.n]) / dual, norm(active.rhs[system.n :]) / primal
+    )
+    if measure_error(refinement, system, wanted * dual, wanted * primal) > 1.0:
+        refine(refinement, system, MAX_STEPS, tuning.POOR_STEPS)
+
+
+@inline
+def _multipliers_ran_off(active: ActiveSet, n: int) -> bool:
+    """Dependent rows let them grow until their rounding hides any residual."""
+    plausible = max(active.dual.first_size, active.unit * norm(active.point.v[:n]))
+    return norm(active.point.sums.terms[:n]) > tuning.MOST_GROWTH * plausible
+
+
+@kernel
+def active_set_step(active: ActiveSet, problem: Problem, system: System, refinement: Refinement) -> int:
+    """Solve for the guessed set, and revise it. Return how many limits changed, or -1 after a failure.
+
+    With none, the point solves the problem up to rounding.
+    """
+    _factor(active, system)
+    _find_residuals(active, problem)
+    error, moved, is_slow = math.inf, 0.0, False
+    for _ in range(tuning.MOST_SOLVES):
+        solve(system, active.rhs, active.step)
+        if is_slow:
+            _accelerate(active, system, refinement)
+        _take_step(active, problem)
+        _measure(active, problem)
+        if not active.error < math.inf or _multipliers_ran_off(active, problem.n):
+            return -1
+        changes, shrinkage = exchange(active, problem), active.primal.moved / (moved + TINY)
+        if changes > 0:
+            return changes
+        has_slowed = active.error > max(tuning.FAST * error, 1.0)
+        is_settled = min(shrinkage, 1.0) * active.primal.moved <= tuning.SETTLED * active.primal.size
+        if active.error <= 1.0 and (is_settled or (moved > 0.0 and shrinkage > tuning.STAGNANT)):
+            break
+        if has_slowed and active.noise_error <= 1.0 and (is_settled or not is_curved_throughout(problem)):
+            break  # on a flat face, a Krylov method would chase the noise
+        if is_slow and active.error > tuning.STAGNANT * error:
+            break
+        error, moved, is_slow = active.error, active.primal.moved, is_slow or has_slowed
+    active.primal.moved = active.dual.moved = 0.0
+    return exchange(active, problem) if active.noise_error <= 1.0 else -1

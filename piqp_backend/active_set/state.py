@@ -1,0 +1,60 @@
+"""A guess of the active limits, and the point that it leads to, in the reduced and scaled problem."""
+
+import math
+
+from ..jit import Floats, Ints, Pool, floats, inline, ints, kernel, struct, unset_floats
+from ..problem.answer import Answer, allocate_answer
+from ..problem.canonical import Problem
+
+
+@struct
+class Block:
+    """The variables or the multipliers."""
+
+    size: float  # of x, or of the largest terms of the gradient, without outliers
+    first_size: float
+    moved: float  # by the last correction
+
+
+@struct
+class ActiveSet:
+    """An equality counts as active at its upper limit."""
+
+    side: Floats  # of each quantity: 1 at its upper limit, -1 at its lower, 0 if free
+    exchanged: Ints  # 1 for a quantity that has entered or left since the guess
+    point: Answer
+    origin: Floats  # x at the guess
+    rhs: Floats
+    step: Floats
+    primal: Block
+    dual: Block
+    is_homogeneous: bool  # c and all finite limits count as zero, so that the solutions are certificates
+    added: int  # limits, by the last exchange
+    unit: float  # the expected ratio of multipliers to variables
+    rho: float
+    delta: float
+    noise: float  # relative violations and wrong signs up to this are left alone
+    error: float  # of the worst residual, over one rounding
+    noise_error: float  # and over what is accepted
+
+
+@kernel
+def allocate_active_set(active: ActiveSet, problem: Problem, pool: Pool) -> None:
+    """Make room for the problem's quantities."""
+    active.side, active.exchanged = floats(pool, problem.size), ints(pool, problem.size)
+    active.rhs, active.step = unset_floats(pool, problem.size), unset_floats(pool, problem.size)
+    active.origin = unset_floats(pool, problem.n)
+    allocate_answer(active.point, problem, pool)
+
+
+@inline
+def limit_on(active: ActiveSet, problem: Problem, i: int, side: float) -> float:
+    """Return the upper limit of quantity i for a positive side, and else the lower."""
+    limit = problem.upper[i] if side > 0.0 else problem.lower[i]
+    return 0.0 if active.is_homogeneous and abs(limit) < math.inf else limit
+
+
+@inline
+def is_equality(active: ActiveSet, problem: Problem, i: int) -> bool:
+    """Tell whether the two limits of quantity i are one."""
+    return limit_on(active, problem, i, -1.0) == limit_on(active, problem, i, 1.0)

@@ -1,0 +1,89 @@
+"""When to polish the iterate, and how long to go on for the sake of another try."""
+
+import math
+
+from ..ipm.goals import estimate_relative_error
+from ..ipm.indicator import indicate_active_set
+from ..jit import kernel
+from ..linalg.vectors import norm
+from ..optimality.tolerances import score
+from ..problem.canonical import is_curved_throughout
+from . import tuning
+from .termination import iterate_passes
+from .workspace import Engine
+
+
+@kernel
+def choose_depth(engine: Engine) -> None:
+    """Set the relative error to which Algorithm 1 goes on while polishing fails.
+
+    It is the tolerance for an LP, whose solution is seldom unique, and its power 1.5 for a QP.
+    """
+    state = engine.ipm
+    options = state.options
+    accuracy = max(
+        options.eps_abs + options.eps_rel, options.eps_duality_gap_abs + options.eps_duality_gap_rel
+    )
+    accuracy = min(accuracy, 1.0)
+    if norm(state.problem.diagonal) > 0.0:
+        accuracy *= math.sqrt(accuracy)
+    state.depth = max(accuracy, tuning.RESOLUTION) if state.options.polish else 0.0
+
+
+@kernel
+def is_worth_going_on(engine: Engine) -> bool:
+    """Rank the iterate, and tell whether more iterations can help. If not, Algorithm 1 is spent."""
+    state, progress = engine.ipm, engine.progress
+    is_deep = state.depth == 0.0 or state.relative_error <= state.depth
+    progress.is_spent |= (iterate_passes(engine) and is_deep) or progress.extra > tuning.EXTRA_ITERATIONS
+    return not progress.is_spent
+
+
+@kernel
+def watch_active_set(engine: Engine) -> None:
+    """Find the iterate's relative error and, near the solution, the active set that it indicates."""
+    state = engine.ipm
+    state.relative_error = estimate_relative_error(state)
+    if state.options.polish and (state.relative_error < tuning.POLISHABLE or engine.progress.is_spent):
+        indicate_active_set(engine.indication, state, engine.active.side)
+        state.relative_error = max(state.relative_error, engine.indication.separation)
+
+
+@kernel
+def polish_is_due(engine: Engine) -> bool:
+    """Tell whether the indicated set is worth a factorisation.
+
+    It is once it has settled. Where all of x has curvature, active-set steps also mend a few mistakes.
+    """
+    state, progress, found, error = engine.ipm, engine.progress, engine.indication, engine.ipm.relative_error
+    if progress.is_spent or not state.options.polish:
+        return state.options.polish and error < min(progress.polish_error, tuning.STALL_POLISHABLE)
+    if not error < min(tuning.POLISHABLE, tuning.RETRY_GAIN * progress.polish_error):
+        return False
+    if (
+        found.changes == 0
+        or found.undecided <= tuning.FEW_CHANGES
+        or score(state.residuals.errors, state.options) <= 1.0
+    ):
+        return True
+    return found.undecided <= tuning.UNDECIDED_SHARE * state.pairs.count and is_curved_throughout(
+        state.problem
+    )
+
+
+@kernel
+def is_worth_another_step(engine: Engine) -> bool:
+    """Active-set steps go on while few limits are violated. Releasing alone cannot cycle."""
+    progress = engine.progress
+    most = tuning.FEW_CHANGES + min(progress.added, tuning.CHANGE_SHARE * engine.ipm.problem.n)
+    return engine.active.added <= most and progress.steps + 1 < tuning.ACTIVE_STEPS
+
+
+@kernel
+def is_far_summit(engine: Engine) -> bool:
+    """A faint negative curvature has stationary points far away, which are no minima."""
+    state = engine.ipm
+    size = norm(engine.active.point.v[: state.problem.n])
+    return state.system.is_indefinite and size > tuning.DIVERGENCE * max(
+        state.proximal.x_unit, norm(engine.active.origin)
+    )

@@ -1,0 +1,38 @@
+"""Keeps the Newton steps downhill when P is slightly indefinite (Wächter and Biegler, 2006).
+
+rho rises until the pivots have the signs of a convex problem. The centre follows the iterate, so the
+steps lead to a stationary point of P itself.
+"""
+
+from ..jit import inline, kernel
+from . import tuning
+from .newton import factor
+from .proximal import centre
+from .state import State
+
+
+@kernel
+def correct_inertia(state: State) -> None:
+    """Factor again with a larger rho for as long as a pivot is wrong."""
+    rho = state.proximal.rho
+    while state.system.repaired > 0 and rho.value < state.proximal.unit:
+        is_first = rho.value <= tuning.FIRST_CONVEXIFYING * state.proximal.unit
+        rho.value *= tuning.RETRY_FACTOR if is_first else tuning.CONVEXIFYING
+        factor(state)
+    state.convexifying = rho.value
+
+
+@kernel
+def relax_inertia(state: State) -> None:
+    """After a step, move the centre and try a smaller rho."""
+    rho = state.proximal.rho
+    rho.value = max(state.convexifying * tuning.RELAXING, rho.floor)
+    centre(state)
+
+
+@inline
+def least_mu(state: State) -> float:
+    """Return the mu that keeps the iterate off its bounds while it still slides downhill."""
+    return (
+        tuning.SLIDING * state.residuals.dual * state.residuals.x_size if state.system.is_indefinite else 0.0
+    )

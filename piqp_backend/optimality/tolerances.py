@@ -1,0 +1,61 @@
+"""The paper's three termination tests: their two sides, and how they compare."""
+
+import math
+
+from ..jit import inline, kernel, struct, vectorised
+from ..linalg.vectors import TINY, norm
+from ..problem.canonical import Problem
+from ..problem.options import Options
+
+
+@struct
+class Errors:
+    """The left-hand sides of the three tests, and the sizes that their relative parts refer to."""
+
+    primal: float
+    dual: float
+    gap: float
+    primal_scale: float
+    dual_scale: float
+    gap_scale: float
+    cost_unit: float  # the largest coefficient of the cost, or 1 if that is less
+    objective: float
+    dual_objective: float
+
+
+@struct
+class Tolerances:
+    """The right-hand sides of the three tests."""
+
+    primal: float
+    dual: float
+    gap: float
+
+
+@inline
+def find_tolerances(tolerances: Tolerances, errors: Errors, options: Options) -> None:
+    """Absolute tolerances on the cost shrink with its unit, so that tiny costs are resolved too."""
+    unit = errors.cost_unit
+    tolerances.primal = options.eps_abs + options.eps_rel * errors.primal_scale + TINY
+    tolerances.dual = options.eps_abs * unit + options.eps_rel * errors.dual_scale + TINY
+    gap = options.eps_duality_gap_abs * unit + options.eps_duality_gap_rel * errors.gap_scale
+    tolerances.gap = gap + TINY if options.check_duality_gap else math.inf
+
+
+@kernel
+def score(errors: Errors, options: Options) -> float:
+    """Return the worst ratio of an error to its tolerance: at most 1 when the tests hold."""
+    if not errors.primal + errors.dual + errors.gap < math.inf:
+        return math.inf
+    allowed = Tolerances()
+    find_tolerances(allowed, errors, options)
+    return max(max(errors.primal / allowed.primal, errors.dual / allowed.dual), errors.gap / allowed.gap)
+
+
+@vectorised
+def cost_unit(problem: Problem) -> float:
+    """Return the largest coefficient of the cost, or 1 if that is less or there is none."""
+    largest = norm(problem.c)
+    for j in range(problem.n):
+        largest = max(largest, problem.diagonal[j])
+    return min(largest, 1.0) if largest > 0.0 else 1.0

@@ -1,0 +1,15 @@
+"""How a caller means P."""
+
+from typing import NamedTuple
+
+
+class Convention(NamedTuple):
+    """What differs between the native interface and a modelling language."""
+
+    mirrors: bool  # one triangle stands for both
+    least_eigenvalue: float  # P counts as semidefinite down to this, whatever its size
+
+
+NATIVE = Convention(
+    mirrors=True, least_eigenvalue=-2.5e-10
+)  # CVXPY's test of a constant, doubled as in x'Px/2
