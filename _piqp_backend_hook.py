@@ -5,7 +5,7 @@ loaded already, and does its work only when a host is imported. It stands outsid
 importing the package claims the name even from the C++ solver.
 
 PIQP_BACKEND=off disables the start-up hook. PIQP_BACKEND=on claims the name from the start, and is
-how child processes inherit a claim.
+how child processes inherit a claim. Any case serves, and so do 0 and 1, false and true, no and yes.
 """
 
 import os
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 VARIABLE = "PIQP_BACKEND"
 SETTING = os.environ.get(VARIABLE)  # as the process was started
+_SWITCH, _ON, _OFF = (SETTING or "").strip().lower(), ("on", "1", "true", "yes"), ("off", "0", "false", "no")
 _CVXPY, _QPSOLVERS_ENTRY = "cvxpy", "qpsolvers.solvers.piqp_"
 
 
@@ -49,6 +50,8 @@ class _RegisteringLoader:
         self.loader = loader
 
     def __getattr__(self, name: str) -> "Any":
+        if name == "loader" or name.startswith("__"):  # as asked of a copy that is still empty
+            raise AttributeError(name)
         return getattr(self.loader, name)
 
     def exec_module(self, module: "Any") -> None:
@@ -60,7 +63,7 @@ class _RegisteringLoader:
 class _Finder:
     """Follows the import of CVXPY, and stands in for qpsolvers' own PIQP module."""
 
-    claimed = SETTING == "on"
+    claimed = _SWITCH in _ON
 
     def find_spec(self, name: str, path: "Any" = None, target: "Any" = None) -> "ModuleSpec | None":
         if name not in (_CVXPY, _QPSOLVERS_ENTRY) or not (self.claimed or not _rival_is_installed()):
@@ -95,7 +98,7 @@ def _watch() -> None:
 
 def arm() -> None:
     """Answer to the name unless the C++ package does. The `.pth` line calls this."""
-    if (SETTING or "").lower() not in ("off", "0"):
+    if _SWITCH not in _OFF:
         _watch()
 
 
@@ -103,7 +106,7 @@ def claim() -> None:
     """Take the name in this process and its children, in hosts imported before or after."""
     _finder.claimed = True
     _watch()
-    if not os.environ.get(VARIABLE) and _rival_is_installed():
+    if os.environ.get(VARIABLE, "").strip().lower() not in _OFF and _rival_is_installed():
         os.environ[VARIABLE] = "on"
     for host, sign_of_completion in ((_CVXPY, "Problem"), ("qpsolvers", "__version__")):
         if hasattr(sys.modules.get(host), sign_of_completion):

@@ -10,9 +10,9 @@ import scipy.linalg  # noqa: F401  (loads SciPy's BLAS, so that it is limited to
 import threadpoolctl
 
 from piqp_backend.jit import target
-from piqp_backend.runtime.precompile import precompile
+from piqp_backend.runtime.machine_code import load_engine
 
-from . import resolving, scaling, sets
+from . import resolving, scaling, sets, starting
 from .report import Setup
 from .solvers import FURTHER, RIVAL
 
@@ -23,7 +23,7 @@ SUITES = {
     "large": scaling.large,
     "horizon": scaling.horizon,
     "resolving": resolving.resolving,
-    "compiling": scaling.compiling,
+    "compiling": starting.starting,
 }
 RIVALS = {"piqp": RIVAL} | {name.lower(): name for name in FURTHER}
 PACKAGES = ("piqp", "clarabel", "osqp", "proxsuite", "cvxpy", "qpsolvers", "numba", "scipy")
@@ -33,7 +33,7 @@ def _machine() -> str:
     installed = {d.name.lower(): d.version for d in importlib.metadata.distributions()}
     versions = ", ".join(f"{name} {installed[name]}" for name in PACKAGES if name in installed)
     system = f"{platform.system()}, Python {platform.python_version()}"
-    return f"{os.cpu_count()} cores ({target.CPU}), {system}; {versions}.\n\n"
+    return f"{os.cpu_count()} cores ({target.NAME}), {system}; {versions}.\n\n"
 
 
 def main() -> None:
@@ -65,7 +65,7 @@ def main() -> None:
         given.only,
     )
 
-    precompile()
+    load_engine()
     os.environ["OMP_NUM_THREADS"] = "1"  # for rivals and child processes
     report = _machine() + "Rivals' results may be from an earlier run.\n\n" * given.reuse
     with threadpoolctl.threadpool_limits(1):

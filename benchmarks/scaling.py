@@ -1,10 +1,9 @@
-"""Dense problems, the rate of large factorisations, threads, long horizons and compile time."""
+"""Dense problems, the rate of large factorisations, threads and long horizons."""
 
 import json
 import os
 import subprocess
 import sys
-import tempfile
 import time
 from pathlib import Path
 
@@ -92,7 +91,8 @@ def large(setup: Setup) -> str:
     return table("Large factorisations", heads, rows)
 
 
-def _child(code: str, **environment: str) -> str:
+def run_child(code: str, **environment: str) -> str:
+    """Run code in a new interpreter, and return what it prints."""
     command = [sys.executable, "-c", code]
     return subprocess.run(
         command, env=os.environ | environment, capture_output=True, text=True, check=True
@@ -123,7 +123,7 @@ def horizon(setup: Setup) -> str:
     for length in progress(HORIZONS, "horizon"):
         code = "from benchmarks.scaling import measure_horizon; measure_horizon({!r}, {})"
         ours, theirs = (
-            json.loads(_child(code.format(name, length), MALLOC_MMAP_THRESHOLD_="65536"))
+            json.loads(run_child(code.format(name, length), MALLOC_MMAP_THRESHOLD_="65536"))
             for name in (OURS, RIVAL)
         )
         rows.append(
@@ -147,23 +147,3 @@ def horizon(setup: Setup) -> str:
         "Verified",
     ]
     return table("Long horizons (set-up included)", heads, rows)
-
-
-def compiling(setup: Setup) -> str:
-    """Whole processes, from the start of the interpreter, with no shipped code."""
-    empty = "import piqp_backend as p, piqp_backend.jit.cache as c; c.SHIPPED /= 'none'; "
-    small = empty + "assert p.solve([[1, 0], [0, 1]], [1, 1], G=[[1, 2]], h=[-5]).status.name == 'SOLVED'"
-    everything = empty + "import piqp_backend.runtime.precompile as all; all.precompile()"
-    rows = []
-    with tempfile.TemporaryDirectory() as first, tempfile.TemporaryDirectory() as second:
-        cases = [
-            ("Compiling everything, as `pip install` does", everything, first),
-            ("Solving a small problem with no compiled code at hand", small, second),
-        ]
-        for label, code, folder in progress(
-            [*cases, ("Solving a small problem after installation", small, first)], "compiling"
-        ):
-            started = time.perf_counter()
-            _child(code, NUMBA_CACHE_DIR=folder)
-            rows.append([label, time.perf_counter() - started])
-    return table("Compile time", ["Work", "Seconds"], rows)

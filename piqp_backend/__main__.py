@@ -11,7 +11,7 @@ import numpy as np
 import _piqp_backend_hook
 
 from . import Status, __version__, solve
-from .runtime.precompile import precompile
+from .runtime.machine_code import load_engine
 
 _PROBES = {
     "CVXPY": "import cvxpy; from cvxpy.reductions.solvers.defines import *; "
@@ -42,7 +42,7 @@ def main() -> int:
     """Run the self-check and return the exit code."""
     argparse.ArgumentParser(prog="python -m piqp_backend", description=__doc__).parse_args()
     started = time.perf_counter()
-    precompile()
+    load_engine()
     print(f"piqp-backend {__version__}: compiled code is ready ({time.perf_counter() - started:.1f} s)")
     result = solve(np.eye(2), np.array([-1.0, -2.0]), G=np.ones((1, 2)), h=np.ones(1))
     is_right = result.status is Status.SOLVED and np.allclose(result.x, [0.0, 1.0], atol=1e-6)

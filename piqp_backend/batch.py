@@ -3,7 +3,6 @@
 import contextlib
 import functools
 import numbers
-import os
 import sys
 import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -12,6 +11,7 @@ from typing import Any
 
 from .result import Result, to_result
 from .runtime.reuse import Cache
+from .runtime.threads import processors
 from .settings import DEFAULTS, Settings
 
 Problem = Mapping[str, Any]
@@ -106,7 +106,7 @@ def solve_many(
         settings: As for `Solver`, for all problems. `num_threads` defaults to 1.
     """
     if workers is None:
-        workers = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        workers = processors()
     if not isinstance(workers, numbers.Integral) or workers < 1:
         raise ValueError(f"workers must be a whole number of at least 1, not {workers!r}")
     if isinstance(problems, Mapping):

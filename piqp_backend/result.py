@@ -64,6 +64,6 @@ class Result:
 
 def to_result(report: Report) -> Result:
     """Wrap what a compiled problem reports."""
-    status, x, y, z, z_box, statistics = report
+    status, x, y, z, z_box, statistics, _ = report
     info = Info(status, *statistics)
     return Result(status, x, y, z, z_box, info.primal_obj, info)

@@ -1,7 +1,6 @@
 """The settings, their defaults and their ranges."""
 
 import dataclasses
-import difflib
 import functools
 import math
 import numbers
@@ -49,7 +48,7 @@ _RANGES = {
     "positive and finite": lambda value: 0 < value < math.inf,
     "at least 0": lambda value: value >= 0,
     "at least 1": lambda value: value >= 1,
-    "between 0 and 1": lambda value: 0 < value < 1,
+    "above 0 and at most 1": lambda value: 0 < value <= 1,
 }
 _LARGEST_COUNT = 2**31 - 1
 _STRUCTURAL = ("kkt_solver", "check_convexity", "preconditioner_iter")
@@ -66,8 +65,8 @@ class Settings:
     eps_abs: float = _number(1e-8, "at least 0 and finite")
     eps_rel: float = _number(1e-9, "at least 0 and finite")
     check_duality_gap: bool = True
-    eps_duality_gap_abs: float | None = _number(None, "at least 0 and finite")
-    eps_duality_gap_rel: float | None = _number(None, "at least 0 and finite")
+    eps_duality_gap_abs: float | None = _number(None, "at least 0")
+    eps_duality_gap_rel: float | None = _number(None, "at least 0")
     max_iter: int = _number(250, "at least 1")
     time_limit: float | None = _number(None, "at least 0")
     verbose: bool = False
@@ -79,7 +78,7 @@ class Settings:
     rho_init: float = _number(1e-10, "positive and finite")
     delta_init: float = _number(1e-10, "positive and finite")
     reg_lower_limit: float = _number(1e-11, "positive and finite")
-    tau: float = _number(0.99, "between 0 and 1")
+    tau: float = _number(0.99, "above 0 and at most 1")
     max_factor_retires: int = _number(10, "at least 0")
     iterative_refinement_always_enabled: bool = False
     iterative_refinement_max_iter: int = _number(10, "at least 0")
@@ -94,6 +93,9 @@ class Settings:
             setattr(
                 options, name, getattr(self, name.replace("_duality_gap", "")) if value is None else value
             )
+        if math.inf in (options.eps_duality_gap_abs, options.eps_duality_gap_rel):  # that asks for no test
+            options.check_duality_gap = False
+            options.eps_duality_gap_abs, options.eps_duality_gap_rel = self.eps_abs, self.eps_rel
         structural = {name: getattr(self, name) for name in _STRUCTURAL}
         return Controls(options, structural, self.kkt_solver, self.time_limit, self.verbose, self.num_threads)
 
@@ -125,6 +127,8 @@ DEFAULTS = Settings()
 
 def describe_unknown(name: str) -> str:
     """Say that there is no such setting, and suggest the nearest."""
+    import difflib
+
     nearest = difflib.get_close_matches(str(name), sorted(NAMES), n=1, cutoff=0.5)
     return f"Unrecognized solver setting {name!r}." + (f" Did you mean {nearest[0]!r}?" if nearest else "")
 
@@ -133,6 +137,8 @@ def _checked(name: str, value: Any) -> Any:
     if name not in _FIELDS:
         raise TypeError(describe_unknown(name))
     field = _FIELDS[name]
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
     if field.type is str:
         choice = getattr(value, "name", value)  # the C++ package has an enum for it
         if not isinstance(choice, str) or choice not in BACK_ENDS:

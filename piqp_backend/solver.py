@@ -70,7 +70,7 @@ class Solver:
         vectors = (c, b, h_lower, h, lb, ub)
         with self._lock:
             compiled = self._compiled
-            before = Snapshot(compiled) if P is not None or compiled.engine.is_convex_in_part else None
+            before = Snapshot(compiled) if P is not None or compiled.may_refuse_a_new_structure() else None
             try:
                 if not compiled.update(P, A, G, vectors):
                     self._compiled = (before or Snapshot(compiled)).restore(

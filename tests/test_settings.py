@@ -63,7 +63,7 @@ def test_an_unknown_setting_suggests_the_nearest():
         ("max_iter", 0, ValueError),
         ("max_iter", 2.5, ValueError),
         ("max_iter", True, TypeError),
-        ("tau", 1.0, ValueError),
+        ("tau", 1.5, ValueError),
         ("time_limit", -1, ValueError),
         ("num_threads", -2, ValueError),
         ("kkt_solver", "lu", ValueError),

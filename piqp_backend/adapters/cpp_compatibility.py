@@ -1,18 +1,47 @@
 """What programs written for the C++ solver pass to a host, and read from its statistics."""
 
 import enum
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from ..jit import Floats
-from ..optimality.status import Status
+from ..optimality.status import CPP_VALUES, Status
 from ..result import Info, Result
+from ..runtime.compiled_problem import Report
 
-PIQPStatus = enum.Enum("PIQPStatus", {"PIQP_" + s.name: s.value for s in Status}, module=__name__)  # type: ignore[misc]
-_PREFIXED = {status: PIQPStatus(status.value) for status in Status}
+
+class _Number(int, enum.Enum):
+    """As an integer, a member equals its namesake in the C++ package."""
+
+    __hash__ = int.__hash__
+
+
+PIQPStatus = _Number(  # type: ignore[call-overload]
+    "PIQPStatus", {"PIQP_" + s.name: CPP_VALUES.get(s.name, s.value) for s in Status}, module=__name__
+)
+_PREFIXED = {status: PIQPStatus["PIQP_" + status.name] for status in Status}
+
+
+@dataclass(slots=True)
+class CppInfo(Info):
+    """`Info` with the further fields of the C++ solver. Those that mean nothing here are NaN."""
+
+    primal_res_rel: float = math.nan
+    dual_res_rel: float = math.nan
+    duality_gap_rel: float = math.nan
+    primal_step: float = field(default=math.nan, compare=False)  # NaN without an interior-point step
+    dual_step: float = field(default=math.nan, compare=False)
+    sigma: float = field(default=math.nan, compare=False)
+    reg_limit: float = math.nan
+    factor_retires: int = 0
+
+    kkt_factor_time = kkt_solve_time = no_primal_update = no_dual_update = math.nan
+    prev_primal_res = prev_dual_res = primal_prox_inf = dual_prox_inf = math.nan
+    primal_res_reg = dual_res_reg = primal_res_reg_rel = dual_res_reg_rel = math.nan
 
 
 def with_back_end(options: Mapping[str, Any], backend: object, verbose: object) -> dict[str, Any]:
@@ -20,10 +49,12 @@ def with_back_end(options: Mapping[str, Any], backend: object, verbose: object) 
     return {"kkt_solver": backend or "auto", **options, "verbose": bool(verbose)}
 
 
-def prefixed_info(result: Result) -> Info:
-    """Return the result's statistics, with the status named as in the C++ solver."""
-    result.info.status = _PREFIXED[result.status]
-    return result.info
+def to_cpp_result(report: Report) -> Result:
+    """Wrap what a compiled problem reports, with statistics as in the C++ solver."""
+    status, x, y, z, z_box, statistics, details = report
+    info = CppInfo(_PREFIXED[status], *statistics, *details)
+    info.factor_retires = int(info.factor_retires)
+    return Result(status, x, y, z, z_box, info.primal_obj, info)
 
 
 @dataclass(slots=True)

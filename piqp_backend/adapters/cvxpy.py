@@ -39,7 +39,6 @@ _TAKES_CERTIFICATES = "dual_vars" in inspect.signature(failure_solution).paramet
 
 @functools.cache
 def _parts() -> SimpleNamespace:
-    from ..result import to_result
     from ..runtime import compiled_problem, conventions
     from ..runtime.reuse import Slot
     from ..settings import DEFAULTS
@@ -49,7 +48,6 @@ def _parts() -> SimpleNamespace:
         Slot=Slot,
         defaults=DEFAULTS,
         compatibility=cpp_compatibility,
-        to_result=to_result,
         not_convex=compiled_problem.NotConvexError,
         convention=conventions.Convention(mirrors=False, least_eigenvalue=LEAST_EIGENVALUE),
     )
@@ -102,8 +100,8 @@ class PIQP(QpSolver):
             )
         except parts.not_convex as error:
             raise NotConvexError(str(error)) from None
-        result = parts.to_result(report)
-        return parts.compatibility.Solution(result, parts.compatibility.prefixed_info(result), (G, h, lb, ub))
+        result = parts.compatibility.to_cpp_result(report)
+        return parts.compatibility.Solution(result, result.info, (G, h, lb, ub))
 
     def _duals(self, result: Any, inverse_data: Any) -> dict[Any, Any]:
         try:

@@ -21,7 +21,8 @@ def _parts() -> SimpleNamespace:
     import qpsolvers
 
     from .. import settings
-    from ..result import Status, to_result
+    from ..problem import conversion
+    from ..result import Status
     from ..runtime.reuse import Cache
     from . import cpp_compatibility
 
@@ -30,18 +31,23 @@ def _parts() -> SimpleNamespace:
         host=qpsolvers,
         settings=settings,
         compatibility=cpp_compatibility,
-        to_result=to_result,
+        conversion=conversion,
         cache=cache,
         solved=Status.SOLVED,
     )
 
 
 def _guess(initvals: Any, problem: Any) -> Any:
-    """Extend a guess by the residual variables that a sparse `solve_ls` adds without telling."""
-    given, start = np.size(initvals), getattr(problem.P, "indptr", ())
-    if np.ndim(initvals) == 1 and given < len(start) - 1 and start[given] == 0:
-        return np.concatenate([initvals, np.zeros(len(start) - 1 - given)])
-    return initvals
+    """Return a usable guess for x, or warn and return None: the stock adapter ignores `initvals`."""
+    size, start = np.size(problem.q), getattr(problem.P, "indptr", ())
+    try:
+        x = _parts().conversion.vector("initvals", initvals, None, finite=True)
+        if len(x) < size == len(start) - 1 and start[len(x)] == 0:  # a sparse `solve_ls` adds variables
+            return np.concatenate([x, np.zeros(size - len(x))])
+        return _parts().conversion.vector("initvals", x, size, f"the problem has {size} variables")
+    except ValueError as error:
+        warnings.warn(f"{error}. It is ignored, and the solve starts cold.", stacklevel=4)
+        return None
 
 
 def piqp_solve_problem(
@@ -62,13 +68,15 @@ def piqp_solve_problem(
     if options or backend or verbose:
         settings = settings.changed(parts.compatibility.with_back_end(options, backend, verbose))
     guess = _guess(initvals, problem) if initvals is not None and settings.warm_start else None
-    result = parts.to_result(parts.cache.solve(P, A, G, (c, b, None, h, lb, ub), settings.controls, guess))
+    result = parts.compatibility.to_cpp_result(
+        parts.cache.solve(P, A, G, (c, b, None, h, lb, ub), settings.controls, guess)
+    )
 
     solution = parts.host.Solution(problem)
     solution.found = result.status is parts.solved
     solution.x, solution.y, solution.z, solution.obj = result.x, result.y, result.z, result.objective
     solution.z_box = np.empty(0) if lb is None and ub is None else result.z_box
-    solution.extras = {"info": parts.compatibility.prefixed_info(result)}
+    solution.extras = {"info": result.info}
     solution.solve_time = result.info.solve_time
     solution.build_time = time.perf_counter() - started - solution.solve_time
     return solution

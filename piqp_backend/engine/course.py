@@ -39,6 +39,7 @@ def begin(engine: Engine, warm: bool) -> None:
     progress.iteration, progress.attempts = 0, 0
     progress.feasible = progress.feasibility_tried = progress.has_ray = progress.warm_started = False
     progress.polished = progress.best_is_polished = engine.is_guess = False
+    state.retries, state.sigma, state.primal_step, state.dual_step = 0, math.nan, math.nan, math.nan
     if not is_solution:
         engine.variable_shift.count = engine.row_shift.count = 0
     if warm:

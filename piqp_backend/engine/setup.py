@@ -51,7 +51,8 @@ def build(engine: Engine) -> int:
     """Allocate the structure for what presolve kept, and return the back end that it needs."""
     state = engine.ipm
     engine.is_built = False
-    engine.matrices_changed = engine.cost_unchecked = True
+    engine.matrices_changed = True
+    engine.cost_unchecked |= engine.is_convex_for_now
     release(engine.pool)
     build_pattern(state.reduction, state.problem, engine.given, engine.presolve.kept, engine.pool)
     allocate_state(state, engine.pool)
@@ -73,7 +74,7 @@ def set_up(
     store_vectors(problem, c, b, h_lower, h, lb, ub)
     allocate_presolve(engine.presolve, problem, pool)
     allocate_answer(engine.answer, problem, pool)
-    engine.matrices_changed = True
+    engine.matrices_changed = engine.cost_unchecked = True
     presolve_data(engine)
     return build(engine)
 
@@ -90,10 +91,10 @@ def _is_convex_within_margins(engine: Engine) -> bool:
 def _check_convexity(engine: Engine) -> int:
     """Try ever wider margins. A convex P costs one factorisation at most."""
     given, margin, sums = engine.given, engine.answer.scratch, engine.answer.sums
-    engine.ipm.system.is_indefinite = engine.is_convex_in_part = False
+    engine.ipm.system.is_indefinite = engine.is_convex_for_now = False
     if is_diagonally_dominant(given, margin):
         return Need.NOTHING
-    engine.is_convex_in_part = engine.ipm.problem.n < given.n
+    engine.is_convex_for_now = engine.ipm.problem.n < given.n
     for level in range(2):
         find_rounding_margins(given, margin, engine.curvature_floor, level > 0)
         if _is_convex_within_margins(engine):
@@ -122,5 +123,6 @@ def complete(engine: Engine) -> int:
     need = (
         _check_convexity(engine) if engine.cost_unchecked and state.options.check_convexity else Need.NOTHING
     )
+    engine.is_convex_for_now |= state.system.is_indefinite
     engine.is_built, engine.cost_unchecked = need != Need.CONVEX_COST, need == Need.CONVEX_COST
     return need

@@ -5,14 +5,14 @@ import math
 
 from ..jit import Floats, brief_entry, entry, kernel
 from ..linalg.matrix import entries
-from ..linalg.vectors import copy, fill
+from ..linalg.vectors import TINY, copy, fill
 from ..optimality.status import Status
 from .course import advance, begin
 from .termination import cut_short
 from .workspace import Engine, finish
 
 SWEEP_FLOPS = 100.0  # an iteration spends as long on each stored entry as on this many dense flops
-STATISTICS = 11  # numbers that a solve reports: the fields of `Info` from `iter` to `mu`, and `polished`
+STATISTICS = 19  # numbers that a solve reports: `Info` from `iter` to `mu`, `polished`, and the details
 
 
 class Command(enum.IntEnum):
@@ -64,6 +64,11 @@ def _report(engine: Engine, x: Floats, y: Floats, z: Floats, z_box: Floats, stat
     statistics[4], statistics[5], statistics[6] = errors.primal, errors.dual, errors.gap
     statistics[7], statistics[8] = state.proximal.rho.value, state.proximal.delta.value
     statistics[9], statistics[10] = state.residuals.mu, engine.progress.polished
+    statistics[11] = errors.primal / max(errors.primal_scale, 1.0)
+    statistics[12] = errors.dual / max(errors.dual_scale, 1.0)
+    statistics[13] = errors.gap / max(errors.gap_scale, 1.0)
+    statistics[14], statistics[15], statistics[16] = state.primal_step, state.dual_step, state.sigma
+    statistics[17], statistics[18] = state.proximal.rho.floor / (state.proximal.unit + TINY), state.retries
 
 
 @entry

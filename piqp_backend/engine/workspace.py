@@ -1,7 +1,6 @@
 """All compiled memory of one solver, and how far its solve has come."""
 
 import enum
-import functools
 
 from ..active_set.horizon_shift import HorizonShift, allocate_shift
 from ..active_set.state import ActiveSet, allocate_active_set
@@ -91,29 +90,20 @@ class Engine:
     matrices_changed: bool
     cost_unchecked: bool
     curvature_floor: float  # twice the negative eigenvalue that P may have whatever its size
-    is_convex_in_part: bool  # the check left out fixed variables, so freeing them could fail it
+    is_convex_for_now: (
+        bool  # the check of P was narrow or left out fixed variables, so a new structure repeats it
+    )
     padded: int  # a bit for each of P, A and G whose pattern holds zeros
     contradiction: int  # a quantity that its own limits make infeasible, or -1
 
-    def __del__(self) -> None:
-        self.free(self)  # type: ignore[attr-defined]
-
 
 @brief_entry
-def _free(engine: Engine) -> None:
+def free_engine(engine: Engine) -> None:
+    """Give all of the engine's arrays back."""
     release(engine.staging.pool)
     release(engine.staging.scratch)
     release(engine.pool)
     release(engine.scratch)
-
-
-Engine.free = staticmethod(_free)  # type: ignore[attr-defined]  # globals are gone by the time of the last finalisers
-
-
-@functools.cache
-def link_finaliser() -> None:
-    """Link `_free` now: a finaliser may run while the interpreter shuts down, when nothing can be."""
-    Engine()
 
 
 @kernel

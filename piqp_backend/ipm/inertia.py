@@ -18,6 +18,7 @@ def correct_inertia(state: State) -> None:
     while state.system.repaired > 0 and rho.value < state.proximal.unit:
         is_first = rho.value <= tuning.FIRST_CONVEXIFYING * state.proximal.unit
         rho.value *= tuning.RETRY_FACTOR if is_first else tuning.CONVEXIFYING
+        state.retries += 1
         factor(state)
     state.convexifying = rho.value
 

@@ -22,6 +22,7 @@ def _factor_and_predict(state: State) -> None:
         predict(state)
         if state.newton.error <= tuning.UNUSABLE_ERROR or retries_left == 0:
             return
+        state.retries += 1
         regularise_more(state)
 
 

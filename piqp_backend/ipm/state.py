@@ -120,6 +120,8 @@ class State:
     depth: float  # the `relative_error` to go on to when the tests hold before it; 0 for none
     primal_step: float
     dual_step: float
+    sigma: float  # the last centring parameter
+    retries: int  # of factorisations, in this solve
 
 
 @inline

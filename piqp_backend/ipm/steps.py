@@ -105,7 +105,7 @@ def predict(state: State) -> None:
 @inline
 def _damp(state: State, lengths: Lengths, eta: float) -> None:
     """Stop short of the boundary, by less the faster mu is predicted to fall."""
-    tau = max(state.options.tau, 1.0 - max(tuning.BOLDNESS * eta, tuning.LEAST_MARGIN))
+    tau = min(max(state.options.tau, 1.0 - tuning.BOLDNESS * eta), 1.0 - tuning.LEAST_MARGIN)
     state.primal_step, state.dual_step = min(tau * lengths.primal, 1.0), min(tau * lengths.dual, 1.0)
     if state.system.is_indefinite:  # unequal lengths would add to the dual residual, by which mu is steered
         state.primal_step = state.dual_step = min(state.primal_step, state.dual_step)
@@ -133,6 +133,7 @@ def correct(state: State) -> None:
         min(needless_complementarity(state) / (mu * state.pairs.count), tuning.NEEDLESS_SIGMA),
     )
     sigma = max(sigma, min(least_mu(state) / mu, 1.0))
+    state.sigma = sigma
     _find_corrector(state, sigma * mu, min(1.0, tuning.SECOND_ORDER_TRUST * min(primal, dual)), lengths)
     _correct_centrality(state, sigma * mu, lengths)
     _damp(state, lengths, eta)

@@ -15,12 +15,19 @@ from numba.core import cgutils
 from .intrinsics import call_c, declare, signature_of
 from .language import ELEMENTS, Kernel
 from .numba_types import ADDRESS, F64, I8, I32, I64, OUT_OF_MEMORY
+from .target import IS_WINDOWS
 
 # Offsets in NumPy's PyArrayObject and PyArray_Descr, both fixed by NumPy's binary interface.
 _HEAD = object.__basicsize__
 _TYPE = _HEAD - 8
 _DATA, _DIMENSIONS, _SHAPE, _DTYPE, _FLAGS = (_HEAD + offset for offset in (0, 8, 16, 40, 48))
 _BYTE_ORDER, _TYPE_NUMBER = _HEAD + 10, _HEAD + 12
+_INT, _LONG, _LONG_LONG, _DOUBLE = 5, 7, 9, 12  # NumPy's numbers of C types; a long has 32 bits on Windows
+_TYPE_NUMBERS: dict[Any, tuple[int, ...]] = {
+    np.float64: (_DOUBLE,),
+    np.int32: (_INT, _LONG) if IS_WINDOWS else (_INT,),
+    np.int64: (_LONG_LONG,) if IS_WINDOWS else (_LONG, _LONG_LONG),
+}
 _CONTIGUOUS_AND_ALIGNED = 0x101
 WORTH_THE_GIL = 4096  # array elements; for fewer, waiting to get it back takes longer than the call
 _MESSAGES = {
@@ -36,7 +43,7 @@ class _Wrapper:
         self.context = context
         self.module = context.create_module(kernel.symbol)
         fast_call = ir.FunctionType(ADDRESS, [ADDRESS, ADDRESS.as_pointer(), I64])
-        self.function = ir.Function(self.module, fast_call, kernel.symbol + ".python")
+        self.function = ir.Function(self.module, fast_call, kernel.wrapper_symbol)
         self.builder = ir.IRBuilder(self.function.append_basic_block())
 
     def call(self, name: str, returns: Any, *arguments: Any) -> Any:
@@ -67,7 +74,9 @@ class _Wrapper:
             flags = builder.and_(self.read(value, _FLAGS, I32), I32(_CONTIGUOUS_AND_ALIGNED))
             self.require(flags, "==", I32(_CONTIGUOUS_AND_ALIGNED))
             dtype = self.read(value, _DTYPE, ADDRESS)
-            self.require(self.read(dtype, _TYPE_NUMBER, I32), "==", I32(np.dtype(element).num))
+            number = builder.shl(I64(1), builder.zext(self.read(dtype, _TYPE_NUMBER, I32), I64))
+            self.require(self.read(dtype, _TYPE_NUMBER, I32), "<", I32(64))
+            self.require(builder.and_(number, I64(sum(1 << n for n in _TYPE_NUMBERS[element]))), "!=", I64(0))
             swapped = np.dtype(element).newbyteorder().byteorder
             self.require(self.read(dtype, _BYTE_ORDER, I8), "!=", I8(ord(swapped)))
             size = self.read(self.read(value, _SHAPE, ADDRESS), 0, I64)

@@ -95,6 +95,11 @@ def _inlined(kernel: Kernel) -> dict[Kernel, None]:
     return found
 
 
+def _retarget(module: llvm.ModuleRef) -> None:
+    """Numba lowers for this machine, but its code holds on any with 64-bit pointers."""
+    module.triple, module.data_layout = _machine().triple, str(_machine().target_data)
+
+
 def optimised(kernel: Kernel) -> llvm.ModuleRef:
     """Return the kernel's optimised LLVM code, with its inline callees folded in."""
     with global_compiler_lock:
@@ -104,7 +109,7 @@ def optimised(kernel: Kernel) -> llvm.ModuleRef:
         for symbol in (*module.functions, *module.global_variables):
             if not symbol.is_declaration and symbol.name != kernel.symbol:
                 symbol.linkage = "internal"
-        module.data_layout = str(_machine().target_data)
+        _retarget(module)
         options = llvm.create_pipeline_tuning_options(speed_level=2)
         options.loop_vectorization = kernel.style == "vectorised"
         options.loop_unrolling = options.loop_interleaving = options.slp_vectorization = False
@@ -119,6 +124,7 @@ def object_code(kernel: Kernel, for_python: bool) -> bytes:
         if for_python:
             cpu_target.target_context.refresh()
             module = llvm.parse_assembly(str(python_wrapper(cpu_target.target_context, kernel)))
+            _retarget(module)
         else:
             module = optimised(kernel)
         module.verify()

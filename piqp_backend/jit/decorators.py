@@ -11,12 +11,15 @@ from .language import ABSENT, Kernel
 from .target import INTERPRETED
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+ENTRIES: list[Kernel] = []  # of the modules imported so far
 
 
-def _load_and_call(called: Kernel, *arguments: Any) -> Any:
-    builtin = loader.load(called)
-    type(called).__call__ = staticmethod(builtin)  # type: ignore[method-assign]
-    return builtin(*arguments)
+class _Unlinked(Kernel):
+    """Linking gives the kernel a class of its own, whose `__call__` is the machine code."""
+
+    def __call__(self, *arguments: Any) -> Any:
+        loader.load(self)
+        return self(*arguments)
 
 
 def _interpreted_entry(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -31,10 +34,10 @@ def _interpreted_entry(function: Callable[..., Any]) -> Callable[..., Any]:
 def _define(function: Function, style: str) -> Function:
     if INTERPRETED:
         return cast(Function, _interpreted_entry(function) if style.endswith("entry") else function)
-    own_class = type(
-        "Kernel", (Kernel,), {"__call__": _load_and_call}
-    )  # so that `__call__` can become the machine code
-    return cast(Function, own_class(function, style))
+    defined = _Unlinked(function, style)
+    if style.endswith("entry"):
+        ENTRIES.append(defined)
+    return cast(Function, defined)
 
 
 def kernel(function: Function) -> Function:

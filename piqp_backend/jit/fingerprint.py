@@ -3,28 +3,27 @@
 An edit therefore recompiles only the kernels that it touches, wherever the edit was made.
 """
 
+import dis
 import enum
 import functools
 import hashlib
-import opcode
+import importlib.metadata
 import sys
 import types
 from pathlib import Path
 from typing import Any
 
-from . import target
-from .language import ELEMENTS, Kernel, Routine
+import numpy as np
 
-_LOAD_GLOBAL = opcode.opmap["LOAD_GLOBAL"]
+from . import primitives, target
+from .language import ELEMENTS, Kernel, Routine
 
 
 @functools.cache
 def references(kernel: Kernel) -> dict[str, Any]:
-    """Return the globals that the kernel uses. `dis` would find them too, in ten times the time."""
-    code, scope = kernel.function.__code__, kernel.function.__globals__
-    words = zip(code.co_code[::2], code.co_code[1::2], strict=True)
-    names = [code.co_names[word >> 1] for operation, word in words if operation == _LOAD_GLOBAL]
-    return {name: scope[name] for name in names if name in scope}
+    """Return the globals that the kernel uses."""
+    scope, steps = kernel.function.__globals__, dis.get_instructions(kernel.function)
+    return {s.argval: scope[s.argval] for s in steps if s.opname == "LOAD_GLOBAL" and s.argval in scope}
 
 
 def callees(kernel: Kernel) -> list[Kernel]:
@@ -39,8 +38,8 @@ def _digest(*parts: object) -> str:
 @functools.cache
 def _toolchain() -> str:
     sources = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
-    python = (sys.implementation.cache_tag, object.__basicsize__)
-    return _digest(hashlib.sha256(b"".join(sources)).digest(), python, target.DESCRIPTION)
+    versions = [sys.implementation.cache_tag, *map(importlib.metadata.version, ("numba", "llvmlite"))]
+    return _digest(hashlib.sha256(b"".join(sources)).digest(), versions, target.DESCRIPTION)
 
 
 @functools.cache
@@ -55,14 +54,25 @@ def _interface(kernel: Kernel) -> object:
 
 
 def _describe(value: Any, names: tuple[str, ...]) -> object:
+    """Describe a global, or refuse one whose changes would go unseen."""
     if isinstance(value, Kernel):
         return fingerprint(value) if value.style == "inline" else _interface(value)
     if isinstance(value, types.ModuleType):
-        members = [getattr(value, name, None) for name in names]
-        return value.__name__, [m if isinstance(m, int | float) else None for m in members]
+        return value.__name__, [_describe(getattr(value, name), ()) for name in names if name in vars(value)]
     if isinstance(value, enum.EnumType):
         return repr(dict(value.__members__))
-    return value if isinstance(value, int | float | tuple) else _layout(value)
+    if isinstance(value, tuple):
+        return [_describe(member, names) for member in value]
+    if isinstance(value, int | float | np.number | np.bool_):
+        return type(value).__name__, repr(value)
+    if hasattr(value, "struct_fields"):
+        return _layout(value)
+    if (
+        isinstance(value, types.BuiltinFunctionType)
+        or getattr(value, "__module__", "") == primitives.__name__
+    ):
+        return value.__name__
+    raise TypeError(f"a kernel cannot use a global of type {type(value).__name__}")
 
 
 @functools.cache

@@ -17,7 +17,6 @@ from .language import Floats, Kernel, Routine
 from .numba_types import (
     ADDRESS,
     F64,
-    I8,
     I32,
     I64,
     LANES_TYPE,
@@ -28,7 +27,7 @@ from .numba_types import (
     return_if,
     tagged,
 )
-from .target import HAS_FMA, LANES
+from .target import HAS_FMA, HAS_MASKED_LOADS, LANES
 
 
 def _intrinsic(arity: int, signature: Callable[..., Any], emit: Callable[..., Any]) -> Any:
@@ -173,8 +172,15 @@ def _store(builder: Any, array: Any, at: Any, lanes: Any) -> None:
 @_lowers(primitives.load_first)
 def _load_first(builder: Any, array: Any, at: Any, count: Any) -> Any:
     pointer, mask = _lanes_pointer(builder, array, at, count), _mask(builder, count)
-    name = f"llvm.masked.load.v{LANES}f64.p0"
-    return call_c(builder, name, VECTOR, pointer, I32(8), mask, VECTOR(None))
+    lanes = cgutils.alloca_once(builder, VECTOR)
+    is_whole = cgutils.false_bit if HAS_MASKED_LOADS else builder.icmp_signed(">=", count, I64(LANES))
+    with builder.if_else(is_whole, likely=True) as (whole, part):
+        with whole:
+            builder.store(_load(builder, array, at), lanes)
+        with part:
+            name = f"llvm.masked.load.v{LANES}f64.p0"
+            builder.store(call_c(builder, name, VECTOR, pointer, I32(8), mask, VECTOR(None)), lanes)
+    return builder.load(lanes)
 
 
 @_lowers(primitives.store_first)
@@ -241,18 +247,31 @@ def _given(builder: Any, array: Any) -> Any:
     return cgutils.is_not_null(builder, builder.extract_value(array, 0))
 
 
-@_lowers(primitives.gemm)
-def _gemm(builder: Any, *values: Any) -> None:
-    def by_reference(value: Any) -> Any:
-        if isinstance(value.type, ir.LiteralStructType):
-            return builder.extract_value(value, 0)
-        narrowed = builder.trunc(value, I32) if value.type == I64 else value
-        return cgutils.alloca_once_value(builder, narrowed)
+@_lowers(primitives.prefetch)
+def _prefetch(builder: Any, array: Any, at: Any) -> None:
+    address = builder.bitcast(builder.gep(builder.extract_value(array, 0), [at]), ADDRESS)
+    call_c(builder, "llvm.prefetch.p0", ir.VoidType(), address, I32(0), I32(3), I32(1))
 
-    m, n, k, a, lda, b, ldb, c, ldc, add = values
-    beta = builder.uitofp(add, F64)
-    order = (I8(ord("N")), I8(ord("T")), m, n, k, F64(-1), a, lda, b, ldb, beta, c, ldc)
-    call_c(builder, "piqp_backend.dgemm", ir.VoidType(), *map(by_reference, order))
+
+@_lowers(primitives.load_shared)
+def _load_shared(builder: Any, counters: Any, at: Any) -> Any:
+    return builder.load_atomic(element_pointer(builder, counters, at), "seq_cst", 8)
+
+
+@_lowers(primitives.add_shared)
+def _add_shared(builder: Any, counters: Any, at: Any, amount: Any) -> None:
+    builder.atomic_rmw("add", element_pointer(builder, counters, at), amount, "seq_cst")
+
+
+@_lowers(primitives.advance_shared)
+def _advance_shared(builder: Any, counters: Any, at: Any, expected: Any) -> Any:
+    pointer, advanced = element_pointer(builder, counters, at), builder.add(expected, I64(1))
+    return builder.extract_value(builder.cmpxchg(pointer, expected, advanced, "seq_cst", "seq_cst"), 1)
+
+
+@_lowers(primitives.give_way)
+def _give_way(builder: Any) -> None:
+    call_c(builder, "piqp_backend.give_way", I32)
 
 
 @_lowers(primitives.calloc)

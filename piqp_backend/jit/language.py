@@ -85,15 +85,27 @@ def struct(cls: Class) -> Class:
 
 
 class Kernel:
-    """A function to compile, with its one signature."""
+    """A function to compile, with its one signature. Hundreds are made at import, so that does little."""
 
     def __init__(self, function: Callable[..., Any], style: str) -> None:
-        self.__name__, self.__doc__ = function.__name__, function.__doc__
-        self.function = function
-        self.style = style
+        self.function, self.style, self.__name__ = function, style, function.__name__
         self.symbol = f"{function.__module__}.{function.__name__}"
-        self.parameters = {name: plain(kind) for name, kind in inspect.get_annotations(function).items()}
-        self.returns = self.parameters.pop("return")
+
+    @property
+    def wrapper_symbol(self) -> str:
+        """The symbol of the code through which Python calls the kernel."""
+        return self.symbol + ".python"
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The parameters' types, by name."""
+        annotations = inspect.get_annotations(self.function)
+        return {name: plain(kind) for name, kind in annotations.items() if name != "return"}
+
+    @property
+    def returns(self) -> Any:
+        """The type of the result."""
+        return inspect.get_annotations(self.function)["return"]
 
 
 ABSENT = np.zeros(0)  # what an interpreted kernel gets in place of None

@@ -1,19 +1,16 @@
-"""Links kernels into the process, from the cache or freshly compiled. A hit needs no Numba."""
+"""Links machine code into the process, and makes kernels call it."""
 
 import ctypes
 import functools
 import os
 import sys
 import threading
-from collections.abc import Callable, Iterable
-from pathlib import Path
 from typing import Any
 
 import llvmlite.binding as llvm
 import numpy as np
 
-from . import cache, target
-from .fingerprint import callees, fingerprint
+from . import bundle, target
 from .language import Kernel
 
 _METH_FASTCALL = 0x80
@@ -34,23 +31,24 @@ if hasattr(os, "register_at_fork"):  # a child must not inherit a half-linked en
     os.register_at_fork(before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release)
 
 
-def _python_api(name: str, returns: Any, *takes: Any) -> Any:
+@functools.cache
+def python_api(name: str, returns: Any, *takes: Any) -> Any:
+    """Return a function of Python's C interface."""
     return ctypes.PYFUNCTYPE(returns, *takes)((name, ctypes.pythonapi))
 
 
 def _keep_forever(value: object) -> None:
     """Machine code must outlive the finalisers that call it while the interpreter shuts down."""
-    _python_api("Py_IncRef", None, ctypes.py_object)(value)
+    python_api("Py_IncRef", None, ctypes.py_object)(value)
 
 
 @functools.cache
 def _linker() -> llvm.ExecutionEngine:
-    from scipy.linalg import cython_blas
-
-    capsule = cython_blas.__pyx_capi__["dgemm"]
-    label = _python_api("PyCapsule_GetName", ctypes.c_char_p, ctypes.py_object)(capsule)
-    pointer = _python_api("PyCapsule_GetPointer", ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
-    llvm.add_symbol("piqp_backend.dgemm", pointer(capsule, label))
+    if sys.platform == "win32":
+        give_way = ctypes.windll.kernel32.SwitchToThread
+    else:
+        give_way = ctypes.CDLL(None).sched_yield
+    llvm.add_symbol("piqp_backend.give_way", ctypes.cast(give_way, ctypes.c_void_p).value)
     for value in (None, np.ndarray, TypeError, MemoryError, IndexError):
         llvm.add_symbol("piqp_backend." + getattr(value, "__name__", "None"), id(value))
     linker = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target.machine())
@@ -59,60 +57,31 @@ def _linker() -> llvm.ExecutionEngine:
     return linker
 
 
-def reachable(kernels: Iterable[Kernel]) -> list[Kernel]:
-    """Return the kernels and all that they call, directly or not."""
-    found = list(kernels)
-    for kernel in found:
-        found.extend(callee for callee in callees(kernel) if callee not in found)
-    return found
-
-
-def _units(root: Kernel) -> dict[str, tuple[Kernel, bool]]:
-    """Name the object files that a call of `root` from Python needs."""
-    parts = [(k, False) for k in reachable([root]) if k.style != "inline"] + [(root, True)]
-    return {
-        f"{k.__name__}-{fingerprint(k)}{'-python' * for_python}.nbc": (k, for_python)
-        for k, for_python in parts
-    }
-
-
-@functools.cache
-def _announce() -> None:
-    if sys.stderr is not None:
-        print("piqp-backend: compiling for this machine; this can take a minute.", file=sys.stderr)
-
-
-def _object_code(name: str, kernel: Kernel, for_python: bool) -> bytes:
-    code = cache.read(name)
-    if code is None:
-        _announce()
-        from .compiler import object_code
-
-        code = object_code(kernel, for_python)
-        cache.write(name, code, cache.user_folder())
-    return code
-
-
-def export(roots: Iterable[Kernel], folder: Path | None) -> None:
-    """Make sure that all that calls of `roots` need is compiled, and copy it to `folder` if given."""
-    for name, unit in {k: v for root in roots for k, v in _units(root).items()}.items():
-        code = _object_code(name, *unit)
-        if folder is not None:
-            cache.write(name, code, folder)
-
-
-def load(root: Kernel) -> Callable[..., Any]:
-    """Return a built-in function that runs `root`."""
-    with _lock:
-        units = {name: unit for name, unit in _units(root).items() if name not in _linked}
-        objects = {name: _object_code(name, *unit) for name, unit in units.items()}
-        linker = _linker()
-        for name, code in reversed(objects.items()):
+def _link(objects: dict[str, bytes], roots: list[Kernel]) -> None:
+    linker = _linker()
+    for symbol, code in reversed(objects.items()):
+        if symbol not in _linked:
             linker.add_object_file(llvm.ObjectFileRef.from_data(code))
-            _linked.add(name)
-        linker.finalize_object()
-        address = linker.get_function_address(root.symbol + ".python")
-    definition = _MethodDefinition(root.symbol.encode(), address, _METH_FASTCALL, None)
-    _keep_forever(definition)
-    new_function = _python_api("PyCFunction_NewEx", ctypes.py_object, *[ctypes.c_void_p] * 3)
-    return new_function(ctypes.addressof(definition), None, None)
+            _linked.add(symbol)
+    linker.finalize_object()
+    new_function = python_api("PyCFunction_NewEx", ctypes.py_object, *[ctypes.c_void_p] * 3)
+    for root in roots:
+        address = linker.get_function_address(root.wrapper_symbol)
+        definition = _MethodDefinition(root.symbol.encode(), address, _METH_FASTCALL, None)
+        _keep_forever(definition)
+        builtin = new_function(ctypes.addressof(definition), None, None)
+        root.__class__ = type("Linked", (Kernel,), {"__call__": staticmethod(builtin)})
+
+
+def load_bundle(name: str, roots: list[Kernel]) -> None:
+    """Link a whole program at once, so that no later call of its `roots` pauses."""
+    with _lock:
+        _link(bundle.unpack(bundle.fetch(name, roots)), roots)
+
+
+def load(root: Kernel) -> None:
+    """Link a kernel that is in no bundle, with its callees."""
+    from .units import object_files
+
+    with _lock:
+        _link(object_files([root], _linked), [root])

@@ -96,16 +96,29 @@ def run(routine: Routine, argument: Any) -> None:
     routine(argument)
 
 
-def gemm(
-    m: int, n: int, k: int, a: Floats, lda: int, b: Floats, ldb: int, c: Floats, ldc: int, add: bool
-) -> None:
-    """Set the column-major C to -A B', or with `add` to C - A B', by SciPy's BLAS."""
+def prefetch(x: Floats, at: int) -> None:
+    """Start to fetch an entry into the cache. `at` may be out of range."""
 
-    def matrix(x: Floats, rows: int, columns: int, stride: int) -> Floats:
-        return np.lib.stride_tricks.as_strided(x, (rows, columns), (8, 8 * stride))
 
-    product = matrix(a, m, k, lda) @ matrix(b, n, k, ldb).T
-    matrix(c, m, n, ldc)[:] = (matrix(c, m, n, ldc) if add else 0.0) - product
+def load_shared(counters: Longs, at: int) -> int:
+    """Read a counter that other threads write, and see all that they wrote before it."""
+    return int(counters[at])
+
+
+def add_shared(counters: Longs, at: int, amount: int) -> None:
+    """Add to a counter atomically, and publish all that this thread has written."""
+    counters[at] += amount
+
+
+def advance_shared(counters: Longs, at: int, expected: int) -> bool:
+    """Add 1 to a counter atomically if it still has the expected value, and tell whether it had."""
+    is_expected = bool(counters[at] == expected)
+    counters[at] += is_expected
+    return is_expected
+
+
+def give_way() -> None:
+    """Let the operating system run another thread."""
 
 
 def calloc(size: int) -> int:

@@ -9,17 +9,9 @@ from ..jit.primitives import bind, load, store
 from ..jit.target import LANES
 from ..linalg.panels import backward, factor_panel, forward
 from ..linalg.pivots import Pivots, allocate_pivots
-from ..linalg.products import (
-    BLOCK,
-    SLACK,
-    Panel,
-    Workspace,
-    aligned,
-    allocate_workspace,
-    subtract_product,
-    view,
-)
+from ..linalg.products import BLOCK, Workspace, allocate_workspace, subtract_product
 from ..linalg.rectangles import add_columns, dot_columns
+from ..linalg.tiles import SLACK, Panel, aligned, view
 from ..linalg.vectors import copy
 from .system import DECOUPLED, System
 
@@ -121,7 +113,7 @@ def _attach(dense: Dense, system: System, pool: Pool) -> bool:
     dense.gathered_weights = floats(pool, min(m, BLOCK))
     system.skips_rows = True
     allocate_pivots(dense.pivots, size, pool)
-    allocate_workspace(dense.work, size, max(size, m), False, pool)
+    allocate_workspace(dense.work, size, max(size, m), pool)
     system.load, system.factor = bind(_load, dense), bind(_factor, dense)
     system.solve = bind(_solve, dense)
     return True

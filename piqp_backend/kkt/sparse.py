@@ -1,11 +1,9 @@
 """The sparse back end: an LDL of the whole matrix, with scalar columns and supernodes."""
 
-import numpy as np
-
 from ..jit import Ints, Pool, entry, ints, kernel, struct, to_numpy
 from ..jit.primitives import bind
+from ..linalg import dissection
 from ..linalg.amd import minimum_degree
-from ..linalg.dissection import nested_dissection
 from ..linalg.etree import Tree, analyse_order
 from ..linalg.graph import Graph, build_graph
 from ..linalg.ldl import factorise, solve
@@ -17,7 +15,7 @@ from .system import System
 # METIS takes as long per edge as about 5e4 flops of a factorisation. It is tried when saving a
 # third of fifteen factorisations would repay that.
 DISSECTION_FLOPS_PER_EDGE = 1e4
-DISSECTION_LEAST_FLOPS = 1e8
+DISSECTION_LEAST_FLOPS = 2e8  # starting it takes as long as a factorisation of 5e8 flops
 
 
 @struct
@@ -52,7 +50,9 @@ def _order(sparse: Sparse, system: System, scratch: Pool) -> bool:
     graph, tree = sparse.graph, sparse.tree
     build_graph(graph, system.lower, scratch)
     tree.order = ints(scratch, graph.size)
-    minimum_degree(graph, tree.order, scratch)
+    tree.entries = minimum_degree(graph, tree.order, system.room, scratch)
+    if tree.entries > system.room:  # one triangle is too large: such a graph has no small separators either
+        return False
     analyse_order(tree, graph, system.room, scratch)
     edges = graph.start[graph.size] // 2
     return tree.flops > max(DISSECTION_FLOPS_PER_EDGE * edges, DISSECTION_LEAST_FLOPS)
@@ -89,9 +89,10 @@ def _attach(sparse: Sparse, system: System, pool: Pool, scratch: Pool) -> bool:
 def attach(system: System, pool: Pool, scratch: Pool) -> Sparse | None:
     """Analyse the system's pattern. Return the state to keep, or None if it is too large."""
     sparse = Sparse()
-    if _order(sparse, system, scratch):
-        order = nested_dissection(to_numpy(sparse.graph.start), to_numpy(sparse.graph.neighbour))
-        _offer_order(sparse, order.astype(np.int32), system.room, scratch)
+    if _order(sparse, system, scratch) and dissection.is_available():
+        order = dissection.nested_dissection(to_numpy(sparse.graph.start), to_numpy(sparse.graph.neighbour))
+        if order is not None:
+            _offer_order(sparse, order, system.room, scratch)
     return sparse if _attach(sparse, system, pool, scratch) else None
 
 

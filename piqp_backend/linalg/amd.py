@@ -231,11 +231,14 @@ def _close_element(q: Quotient, pivot: int, members: Ints, remaining: int) -> No
 
 
 @kernel
-def minimum_degree(graph: Graph, order: Ints, pool: Pool) -> None:
-    """Fill `order` with the nodes in an elimination order of little fill."""
+def minimum_degree(graph: Graph, order: Ints, limit: int, pool: Pool) -> int:
+    """Fill `order` with the nodes in an elimination order of little fill.
+
+    Returns the entries of the factor's largest dense triangle, and stops as soon as they exceed `limit`.
+    """
     q = Quotient()
     q.order = order
-    count = _begin(q, graph, pool)
+    count, largest = _begin(q, graph, pool), 0
     while q.done < count:
         while q.bucket[q.least] == NONE:
             q.least += 1
@@ -245,6 +248,9 @@ def minimum_degree(graph: Graph, order: Ints, pool: Pool) -> None:
             _compact(q, pool)
         _emit(q, pivot)
         _form_element(q, pivot)
+        largest = max(largest, q.degree[pivot] * (q.degree[pivot] - 1) // 2)
+        if largest > limit:
+            break
         members = q.lists[q.used : q.used + q.length[pivot]]
         _measure_elements(q, members)
         for k in range(len(members)):
@@ -259,3 +265,4 @@ def minimum_degree(graph: Graph, order: Ints, pool: Pool) -> None:
                     _merge_indistinguishable(q, first)
         q.stamp += 1
         _close_element(q, pivot, members, count - q.done)
+    return largest

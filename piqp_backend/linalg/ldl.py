@@ -4,8 +4,9 @@ from ..jit import Floats, Ints, inline, kernel
 from .matrix import Matrix, entries
 from .panels import backward, factor_panel, forward
 from .pivots import accept_pivot
-from .products import Panel, subtract_product, view
+from .products import subtract_product
 from .symbolic import Factor, height_of, width_of
+from .tiles import Panel, view
 from .vectors import fill, fill_ints
 
 NONE = -1

@@ -4,7 +4,8 @@ from ..jit import Floats, inline, kernel
 from ..jit.primitives import load_first, splat, store_first, total
 from ..jit.target import LANES
 from .pivots import Pivots, accept_pivot
-from .products import STRIP, Panel, Workspace, subtract_product, view
+from .products import Workspace, subtract_product
+from .tiles import STRIP, Panel, view
 
 LEAF = 32  # columns that are factored strip by strip; larger blocks update each other as wholes
 

@@ -3,7 +3,7 @@
 from ..jit import Floats, kernel
 from ..jit.primitives import load_first, splat, store_first, total
 from ..jit.target import LANES
-from .products import STRIP, Panel
+from .tiles import STRIP, Panel
 from .vectors import add_scaled, dot
 
 

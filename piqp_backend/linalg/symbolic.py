@@ -4,8 +4,9 @@ from ..jit import Floats, Ints, Pool, floats, inline, ints, kernel, struct, unse
 from .etree import ROOT, Tree
 from .graph import Graph
 from .pivots import Pivots, allocate_pivots
-from .products import SLACK, Workspace, allocate_workspace
+from .products import Workspace, allocate_workspace
 from .supernodes import Partition
+from .tiles import SLACK
 from .vectors import accumulate, fill_ints
 
 
@@ -135,4 +136,4 @@ def lay_out_factor(factor: Factor, graph: Graph, tree: Tree, pool: Pool, scratch
         factor.waiting, factor.next_waiting = ints(pool, blocks), ints(pool, blocks)
         factor.progress, factor.place = ints(pool, blocks), ints(pool, size)
         factor.places, factor.gathered = ints(pool, height), floats(pool, height)
-        allocate_workspace(factor.work, height, width, True, pool)
+        allocate_workspace(factor.work, height, width, pool)

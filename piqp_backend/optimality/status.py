@@ -2,6 +2,9 @@
 
 import enum
 
+# The C++ solver's numbers, where they differ from ours
+CPP_VALUES = {"MAX_ITER_REACHED": -1, "PRIMAL_INFEASIBLE": -2, "DUAL_INFEASIBLE": -3, "NUMERICS": -8}
+
 
 class Status(enum.Enum):
     """How a solve ended."""
@@ -20,3 +23,8 @@ class Status(enum.Enum):
     """`time_limit` ran out. The best iterate is returned."""
     NUMERICS = 7
     """Progress stopped far from the tolerances. The best iterate is returned."""
+
+    @classmethod
+    def _missing_(cls, value: object) -> "Status | None":
+        """Also take the value of a status that came through CVXPY or qpsolvers."""
+        return next((cls[name] for name, number in CPP_VALUES.items() if number == value), None)

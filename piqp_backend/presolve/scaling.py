@@ -2,14 +2,15 @@
 
 import math
 
-from ..jit import Floats, kernel, vectorised
+from ..jit import Floats, inline, kernel, vectorised
 from ..jit.primitives import power_of_two, rough_log2
-from ..linalg.matrix import is_run
+from ..linalg.matrix import Matrix, entries, is_run
 from ..linalg.vectors import TINY, clip, copy, fill, norm
 from ..problem.canonical import Problem
 from .geometric_scaling import scale_geometrically
 
 SCALE_LIMIT = 1e30  # keeps scaled data in range
+HUGE_ENTRY = 1e10  # after scaling; a row with a larger one could not be decoupled
 UNEVEN = 256.0  # the ratio of Ruiz's scales from which the data may be in mixed units
 NARROW = 9.0  # a spread of about a decade, which is what entries in matching units have
 GAIN = 2.0  # in the spread, for geometric scaling to be preferred
@@ -98,6 +99,16 @@ def _ruiz(problem: Problem, scale: Floats, largest: Floats, passes: int) -> None
             break
 
 
+@inline
+def _shrink_if_huge(matrix: Matrix, i: int, scale: Floats) -> None:
+    """Keep a row whose entries are beyond the reach of the scales from swamping all others."""
+    largest = 0.0
+    for q in range(matrix.start[i], matrix.start[i + 1]):
+        largest = max(largest, abs(matrix.value[q]) * scale[matrix.index[q]])
+    if largest * scale[i] > HUGE_ENTRY:
+        scale[i] = power_of_two(max(1.0 / largest, TINY))
+
+
 @kernel
 def equilibrate(problem: Problem, scale: Floats, inverse_scale: Floats, passes: int, scratch: Floats) -> None:
     """Scale P and C in place. `scratch` has room for four vectors."""
@@ -116,8 +127,11 @@ def equilibrate(problem: Problem, scale: Floats, inverse_scale: Floats, passes: 
             ):  # else small entries are truly small
                 copy(scale, other)
                 _ruiz(problem, scale, scratch, passes)
+    has_huge = norm(matrix.value[matrix.start[problem.n] : entries(matrix)]) > HUGE_ENTRY
     for i in range(problem.size):
         scale[i] = power_of_two(scale[i] * math.sqrt(2.0))
+        if i >= problem.n and has_huge:
+            _shrink_if_huge(matrix, i, scale)
         inverse_scale[i] = 1.0 / scale[i]
         problem.diagonal[i] *= scale[i] * scale[i]
         for q in range(matrix.start[i], matrix.start[i + 1]):

@@ -3,18 +3,24 @@
 This runs only for input that compiled code refused, as uncommon or as unsound.
 """
 
+import sys
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
 from ..jit import Floats
 from .canonical import INDEX_LIMIT
 
 
+def _is_sparse(value: Any) -> bool:
+    """SciPy takes long to import, and whoever has a sparse matrix has done that already."""
+    sparse = sys.modules.get("scipy.sparse")
+    return sparse is not None and sparse.issparse(value)
+
+
 def _real_array(name: str, value: Any) -> Floats:
     """Return `value` as a plain array of doubles, of any shape."""
-    if np.ma.is_masked(value):
+    if "numpy.ma" in sys.modules and np.ma.is_masked(value):
         raise ValueError(f"{name} has masked entries")
     try:
         array = np.asarray(value)
@@ -45,7 +51,7 @@ def vector(name: str, value: Any, length: int | None, reason: str = "", finite: 
     """Return `value` as a sound vector, or None for None. `reason` explains the length."""
     if value is None:
         return None
-    array = _real_array(name, _dense(name, value) if sp.issparse(value) else value)
+    array = _real_array(name, _dense(name, value) if _is_sparse(value) else value)
     if array.ndim == 0 and length is not None and not finite:
         array = np.full(length, array)
     if array.ndim > 2 or (array.ndim == 2 and min(array.shape) > 1):
@@ -84,6 +90,8 @@ def _indices(name: str, value: Any, bound: int) -> Any:
 
 def _checked_coordinates(name: str, matrix: Any) -> Any:
     """Return a sparse matrix in COO form. SciPy's conversions trust indices, so check them first."""
+    from scipy.sparse import coo_array
+
     shape = matrix.shape if len(matrix.shape) == 2 else (1, *matrix.shape)
     if len(shape) != 2:
         raise ValueError(f"{name} must be a matrix, but has shape {matrix.shape}")
@@ -103,7 +111,7 @@ def _checked_coordinates(name: str, matrix: Any) -> Any:
     data = _real_array(name, matrix.data)
     if not data.shape == row.shape == column.shape:
         raise ValueError(f"{name} has index and data arrays of different lengths")
-    return sp.coo_array((data, (row, column)), shape=shape)
+    return coo_array((data, (row, column)), shape=shape)
 
 
 def _dense(name: str, matrix: Any) -> Any:
@@ -114,9 +122,11 @@ def _dense(name: str, matrix: Any) -> Any:
 
 def matrix(name: str, value: Any, n: int) -> Any:
     """Return P, A or G for n variables as a sound array or CSC matrix."""
-    if sp.issparse(value):
+    if _is_sparse(value):
         coordinates = _checked_coordinates(name, value)
-        clean = coordinates.tocsc() if _check_shape(name, coordinates.shape, n) else sp.csc_array((0, n))
+        if _check_shape(name, coordinates.shape, n) == 0:
+            return np.zeros((0, n))
+        clean = coordinates.tocsc()
         for q in np.flatnonzero(~np.isfinite(clean.data))[:1]:
             column = np.searchsorted(clean.indptr, q, side="right") - 1
             raise _refuse_entry(name, (clean.indices[q], column), clean.data[q])

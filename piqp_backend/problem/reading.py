@@ -1,23 +1,41 @@
 """The way in for a matrix: straight to compiled code if it is of a common kind, else converted first."""
 
-from typing import Any
+import functools
+from typing import Any, NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 
+from ..jit import Floats, Ints
 from ..jit.target import INTERPRETED
 from . import conversion
 from .canonical import INDEX_LIMIT
 from .staging import BLOCK_A, BLOCK_G, BLOCK_P, Staging, stage_compressed, stage_dense, stage_wide
 
 NAMES = {BLOCK_P: "P", BLOCK_A: "A", BLOCK_G: "G"}
-_BY_ROWS = {sp.csc_matrix: False, sp.csc_array: False, sp.csr_matrix: True, sp.csr_array: True}
+
+
+class Rows(NamedTuple):
+    """A sound CSR matrix of our own, which needs no SciPy."""
+
+    data: Floats
+    indices: Ints
+    indptr: Ints
+    shape: tuple[int, int]
+
+
+@functools.lru_cache(64)
+def _is_by_rows(kind: type) -> bool | None:
+    """Tell CSR from CSC, or return None for any other kind."""
+    if not kind.__module__.startswith("scipy.sparse."):
+        return True if kind is Rows else None
+    return {"csr_matrix": True, "csr_array": True, "csc_matrix": False, "csc_array": False}.get(kind.__name__)
 
 
 def _stage(staging: Staging, block: int, matrix: Any, n: int) -> bool:
     """Stage an array or a compressed matrix of doubles. False means unsound or merely uncommon."""
-    by_rows = _BY_ROWS.get(type(matrix))
-    if by_rows is None and type(matrix) is not np.ndarray:
+    kind: type = type(matrix)
+    by_rows = None
+    if kind is not np.ndarray and (by_rows := _is_by_rows(kind)) is None:
         return False
     shape = matrix.shape
     if len(shape) != 2 or shape[1] != n or (block == BLOCK_P and shape[0] != n):
@@ -33,7 +51,8 @@ def _stage(staging: Staging, block: int, matrix: Any, n: int) -> bool:
 
 def read_matrix(staging: Staging, block: int, matrix: Any, n: int) -> int:
     """Stage P, A or G for n variables, and return its number of rows."""
-    if INTERPRETED or not _stage(staging, block, matrix, n):  # only compiled code checks types
+    is_unchecked = INTERPRETED and type(matrix) is not Rows  # only compiled code checks types
+    if is_unchecked or not _stage(staging, block, matrix, n):
         matrix = conversion.matrix(NAMES[block], matrix, n)
         if not _stage(staging, block, matrix, n):
             raise MemoryError(f"{NAMES[block]} has more than the limit of {INDEX_LIMIT} entries")

@@ -8,18 +8,20 @@ import numpy as np
 from ..engine.setup import Need, build, complete, set_up
 from ..engine.solve import STATISTICS, Command, set_guess, solve
 from ..engine.update import update
-from ..engine.workspace import Engine, link_finaliser
+from ..engine.workspace import Engine
 from ..jit import Floats
 from ..jit.target import INTERPRETED
-from ..kkt.back_ends import ATTACH
+from ..kkt.back_ends import ATTACH, team_of
 from ..optimality.status import Status
 from ..problem import conversion
 from ..problem.reading import read_matrix
 from ..problem.staging import BLOCK_A, BLOCK_G, BLOCK_P
-from . import blas_threads, log, memory_limit
+from . import log, memory_limit, threads
 from .controls import Controls
 from .conventions import NATIVE, Convention
 from .log import warn
+from .machine_code import load_engine
+from .ownership import Owner
 
 SLICE = 2e8  # flops between returns to Python, for Ctrl-C and the time limit: 10 to 40 ms
 ROUNDING_ASYMMETRY = 1e-6  # of P's largest entry; covers a P computed in single precision
@@ -31,9 +33,8 @@ _UNSOUND, _COLD, _WARM = int(Need.SOUND_VECTORS), int(Command.COLD), int(Command
 _CONTINUE = int(Command.CONTINUE)
 
 Vectors = tuple[Any, Any, Any, Any, Any, Any]  # c, b, h_lower, h, lb, ub
-Report = tuple[
-    Status, Floats, Floats, Floats, Floats, tuple[Any, ...]
-]  # x, y, z, z_box, and `Info`'s numbers
+# The status, x, y, z, z_box, the other fields of `Info`, and details that only the C++ solver's users read
+Report = tuple[Status, Floats, Floats, Floats, Floats, tuple[Any, ...], list[float]]
 
 
 class NotConvexError(ValueError):
@@ -73,8 +74,9 @@ class CompiledProblem:
         if n == 0:
             raise ValueError("c is empty, but a problem needs at least one variable")
         self.controls, self.has_point, self.updating = controls, False, 0.0
-        link_finaliser()
+        load_engine()
         self.engine = core = Engine()
+        self.owner = Owner(core)
         staging, state = core.staging, core.ipm
         core.curvature_floor = -2.0 * convention.least_eigenvalue
         staging.mirrors, state.options, self.system = convention.mirrors, controls.options, state.system
@@ -129,12 +131,18 @@ class CompiledProblem:
             _report_convexity(need)
 
     def _call(self, function: Any, controls: Controls, *arguments: Any) -> Any:
-        """Call something that may factor, with BLAS threads governed and a back end's error raised."""
-        if self.system.flops < blas_threads.BLAS_FROM:
-            answer = function(*arguments)
-        else:
-            with blas_threads.governed(self.system.flops, controls.num_threads):
+        """Call something that may factor, with helper threads if they pay, and raise a back end's error."""
+        flops = self.system.flops
+        count = (
+            1
+            if flops < 2 * threads.FLOPS_PER_THREAD or INTERPRETED
+            else threads.count_threads(flops, controls.num_threads)
+        )
+        if count > 1 and (team := team_of(self.back_end)) is not None:
+            with threads.helped(team, count - 1):
                 answer = function(*arguments)
+        else:
+            answer = function(*arguments)
         if self.kind == "qdldl" and self.back_end.error is not None:
             error, self.back_end.error = self.back_end.error, None
             self.engine.is_built = False
@@ -158,7 +166,7 @@ class CompiledProblem:
         if blocks:
             need = self._call(self._pass_vectors, self.controls, update, (core, blocks), vectors)
         else:
-            need = self._pass_vectors(update, (core, 0), vectors)
+            need = self._pass_vectors(update, (core, blocks), vectors)
         if need == _NEW_PATTERN:
             return False
         if need:
@@ -203,20 +211,18 @@ class CompiledProblem:
                 break
             is_late = controls.time_limit is not None and time.perf_counter() - started >= controls.time_limit
             command = int(Command.TIME_IS_UP) if is_late else _CONTINUE
-        iterations, warm_started, *figures, polished = statistics.tolist()
+        numbers = statistics.tolist()
         status, elapsed = _STATUS[self.progress.status], time.perf_counter() - started
         times = self.setup_time, self.updating, elapsed, self.pending + elapsed
         self.has_point, self.updating, self.pending = status in _HAS_POINT, 0.0, 0.0
         if controls.verbose:
-            log.footer(status, figures[0], int(iterations), times[-1])
-        return (
-            status,
-            x,
-            y,
-            z,
-            z_box,
-            (int(iterations), warm_started > 0, *figures, self.kind, *times, polished > 0),
-        )
+            log.footer(status, numbers[2], int(numbers[0]), times[-1])
+        info = (int(numbers[0]), numbers[1] > 0, *numbers[2:10], self.kind, *times, numbers[10] > 0)
+        return status, x, y, z, z_box, info, numbers[11:]
+
+    def may_refuse_a_new_structure(self) -> bool:
+        """Tell whether an update that presolves differently could find P indefinite, or lack memory."""
+        return self.engine.is_convex_for_now or (self.n + self.p + self.m) ** 2 > self.system.room
 
     def size(self) -> int:
         """Return roughly how many bytes the problem holds."""

@@ -1,14 +1,44 @@
 """How much memory a factor may take."""
 
 import contextlib
+import ctypes
 import functools
 import os
-from pathlib import Path
+import sys
+from collections.abc import Iterator
 
 BYTES_PER_ENTRY = 10  # a value, and on average a little indexing
 MOST_ENTRIES = 2**31 - 64  # the factor is addressed in 32 bits
 
-_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_GROUPS, _GROUP_ROOT = "/proc/self/cgroup", "/sys/fs/cgroup"
+
+
+def _read(*path: str) -> str:
+    with contextlib.suppress(OSError), open(os.path.join(*path), encoding="utf-8", errors="replace") as file:
+        return file.read()
+    return ""
+
+
+def _group_limits() -> Iterator[int]:
+    """Yield the limits of this process's control groups and all their ancestors, in versions 1 and 2."""
+    for line in _read(_GROUPS).splitlines():
+        _, controllers, group = line.split(":", 2)
+        if controllers == "" or "memory" in controllers.split(","):
+            folder, name = (controllers, "memory.limit_in_bytes") if controllers else ("", "memory.max")
+            parts = group.strip("/").split("/")
+            for depth in range(len(parts) + 1):
+                if (limit := _read(_GROUP_ROOT, folder, *parts[:depth], name).strip()).isdigit():
+                    yield int(limit)
+
+
+def _installed_memory() -> int:
+    """Return the bytes of physical memory, or 0 if that is unknown."""
+    if sys.platform == "win32":
+        status = (ctypes.c_uint64 * 8)(64)  # a MEMORYSTATUSEX: its length, then the physical total
+        return int(status[1]) if ctypes.windll.kernel32.GlobalMemoryStatusEx(status) else 0
+    with contextlib.suppress(ValueError, OSError):
+        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    return 0
 
 
 @functools.cache
@@ -17,10 +47,5 @@ def room_for_entries() -> int:
 
     A limit on the address space needs no look: there the allocation itself fails cleanly.
     """
-    limits = [MOST_ENTRIES * BYTES_PER_ENTRY]
-    with contextlib.suppress(AttributeError, ValueError, OSError):
-        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    for path in _CGROUP_LIMITS:
-        with contextlib.suppress(ValueError, OSError):
-            limits.append(int(Path(path).read_text()))
+    limits = (MOST_ENTRIES * BYTES_PER_ENTRY, _installed_memory(), *_group_limits())
     return min(limit for limit in limits if limit > 0) // BYTES_PER_ENTRY

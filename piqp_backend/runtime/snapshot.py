@@ -3,10 +3,10 @@
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
 from ..jit import to_numpy
 from ..problem import conversion
+from ..problem.reading import Rows
 from .compiled_problem import CompiledProblem, Vectors
 from .controls import Controls
 
@@ -31,8 +31,15 @@ class Snapshot:
         """Return P, A, G and the vectors. A side of G with no limit is None, so that G may be resized."""
         (value, index, start), (diagonal, c, lower, upper) = self.matrix, self.vectors
         n, rows, size = self.n, self.n + self.p, len(lower)
-        stacked = sp.csr_array((value[: start[size]], index[: start[size]], start[: size + 1]), (size, n))
-        matrices = stacked[:n] + sp.diags_array(diagonal[:n]), stacked[n:rows], stacked[rows:]
+
+        def block(first: int, last: int) -> Rows:
+            span = slice(start[first], start[last])
+            return Rows(value[span], index[span], start[first : last + 1] - start[first], (last - first, n))
+
+        below, places = block(0, n), np.arange(n + 1, dtype=start.dtype)
+        ends = below.indptr[1:]
+        data, columns = np.insert(below.data, ends, diagonal[:n]), np.insert(below.indices, ends, places[:n])
+        matrices = Rows(data, columns, below.indptr + places, (n, n)), block(n, rows), block(rows, size)
         h_lower = None if np.all(lower[rows:] == -np.inf) else lower[rows:]
         h = None if h_lower is not None and np.all(upper[rows:] == np.inf) else upper[rows:]
         return matrices, (c, upper[n:rows], h_lower, h, lower[:n], upper[:n])

@@ -75,3 +75,23 @@ def test_qpsolvers_with_no_solver_of_its_own_does_not_complain():
 def test_a_broken_adapter_does_not_break_the_host():
     code = "sys.modules['piqp_backend.adapters.cvxpy'] = None; import cvxpy"
     assert "could not register" in run_python(NO_RIVAL + ARM + code).stderr
+
+
+@pytest.mark.parametrize("value", ["on", "ON", "1", "True"])
+def test_the_variable_takes_the_name_from_the_rival(rival, value):
+    run_python(ARM + OWNERS + "assert owners() == [True, True]", PIQP_BACKEND=value, **rival)
+
+
+def test_cvxpys_spec_can_be_copied_and_its_classes_stay():
+    code = """
+import copy, importlib.util, pickle
+spec = importlib.util.find_spec("cvxpy")
+for twin in (copy.deepcopy(spec), pickle.loads(pickle.dumps(spec))):
+    assert twin.loader.get_filename() == copy.copy(spec.loader).get_filename() == spec.origin
+from cvxpy.reductions.solvers import solving_chain
+if hasattr(solving_chain, "SolverInfo"):
+    from cvxpy.utilities.solver_context import SolverInfo
+    assert solving_chain.SolverInfo is SolverInfo
+    assert SolverInfo("SCS", supports_bounds=True).solver_supports_bounds
+"""
+    run_python(NO_RIVAL + ARM + code)

@@ -1,9 +1,7 @@
 """The compiler layer, its cache, and running without it."""
 
-import os
-import shutil
-import subprocess
-import sys
+import importlib.metadata
+import types
 
 import numpy as np
 import pytest
@@ -13,7 +11,6 @@ from piqp_backend.jit import (
     Floats,
     Ints,
     Pool,
-    cache,
     fingerprint,
     floats,
     inline,
@@ -24,18 +21,8 @@ from piqp_backend.jit import (
 )
 from piqp_backend.jit.compiler import optimised
 from piqp_backend.linalg import products, vectors
-from piqp_backend.runtime.precompile import precompile
 
-from ..helpers import ROOT, run_python
-
-NOTICE = "compiling for this machine"
-TINY = """
-import numpy as np
-from piqp_backend.jit import cache
-from piqp_backend.linalg.vectors import dot
-cache.SHIPPED = cache.SHIPPED / "none"
-assert dot(np.arange(4.0), np.ones(4)) == 6
-"""
+from ..helpers import run_python
 
 
 @struct
@@ -76,7 +63,7 @@ def test_structs_arrays_and_errors_cross_the_boundary():
 
 
 @pytest.mark.parametrize(
-    "hot", [vectors.norm, steps._find_lengths, residuals._measure_pairs, products._subtract_by_tiles]
+    "hot", [vectors.norm, steps._find_lengths, residuals._measure_pairs, products._subtract_band]
 )
 def test_hot_loops_are_vectorised(hot):
     assert "x double>" in str(optimised(hot))
@@ -105,56 +92,6 @@ def test_bounds_checking_catches_an_overrun():
     run_python(code + "with pytest.raises(IndexError): dot(np.ones(3), np.ones(2))", NUMBA_BOUNDSCHECK="1")
 
 
-def test_a_miss_says_so_once_and_a_hit_needs_no_numba(tmp_path):
-    assert run_python(TINY, NUMBA_CACHE_DIR=str(tmp_path)).stderr.count(NOTICE) == 1
-    assert len(list(tmp_path.rglob("*.nbc"))) == 2  # the kernel and its wrapper, and nothing else
-    assert (
-        run_python(
-            TINY + "import sys; assert 'numba' not in sys.modules", NUMBA_CACHE_DIR=str(tmp_path)
-        ).stderr
-        == ""
-    )
-    assert NOTICE in run_python(TINY, NUMBA_CACHE_DIR=str(tmp_path), NUMBA_CPU_NAME="generic").stderr
-
-
-@pytest.mark.parametrize(
-    "damage", [lambda data: b"", lambda data: data[:-9], lambda data: data[:99] + b"?" * 9 + data[108:]]
-)
-def test_a_damaged_file_is_compiled_again(tmp_path, damage):
-    run_python(TINY, NUMBA_CACHE_DIR=str(tmp_path))
-    for path in tmp_path.rglob("*.nbc"):
-        path.write_bytes(damage(path.read_bytes()))
-    assert NOTICE in run_python(TINY, NUMBA_CACHE_DIR=str(tmp_path)).stderr
-    assert run_python(TINY, NUMBA_CACHE_DIR=str(tmp_path)).stderr == ""
-
-
-def test_no_writable_folder(tmp_path):
-    (tmp_path / "file").touch()
-    assert NOTICE in run_python(TINY, NUMBA_CACHE_DIR=str(tmp_path / "file")).stderr
-
-
-def test_processes_that_start_together_on_a_partly_cold_cache(tmp_path):
-    precompile(tmp_path / "piqp_backend")
-    for path in sorted(tmp_path.rglob("*.nbc"))[::12]:
-        path.unlink()
-    code = (
-        TINY
-        + "from tests.helpers import *; assert_solved(small_problem(), piqp_backend.solve(**small_problem()))"
-    )
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    children = [subprocess.Popen([sys.executable, "-c", code], cwd=ROOT, env=environment) for _ in range(4)]
-    assert [child.wait() for child in children] == [0] * 4
-
-
-def test_shipped_code_serves_whatever_the_users_cache(tmp_path, monkeypatch):
-    cache.write("name.nbc", b"code", tmp_path / "shipped")
-    monkeypatch.setattr(cache, "SHIPPED", tmp_path / "shipped")
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "empty"))
-    assert cache.read("name.nbc") == b"code"
-    shutil.copy(tmp_path / "shipped" / "name.nbc", tmp_path / "shipped" / "other.nbc")
-    assert cache.read("other.nbc") is None
-
-
 def test_the_engine_also_runs_interpreted():
     code = """
         import sys
@@ -169,3 +106,28 @@ def test_the_engine_also_runs_interpreted():
         assert "numba" not in sys.modules
     """
     assert run_python(code, NUMBA_DISABLE_JIT="1").stderr == ""
+
+
+def test_the_fingerprint_follows_numbas_version(monkeypatch):
+    def fresh():
+        fingerprint._toolchain.cache_clear()
+        return fingerprint.fingerprint.__wrapped__(gather)
+
+    before, version = fresh(), importlib.metadata.version
+    with monkeypatch.context() as patch:
+        patch.setattr(importlib.metadata, "version", lambda name: "0.1" if name == "numba" else version(name))
+        assert fresh() != before
+    assert fresh() == before
+
+
+def test_every_kind_of_global_is_in_the_fingerprint_or_refused():
+    def with_global(value):
+        function = types.FunctionType((lambda: CONSTANT).__code__, {"CONSTANT": value})  # noqa: F821
+        function.__annotations__ = {"return": int}
+        return fingerprint.fingerprint(kernel(function))
+
+    values = [1, 2, 1.0, True, (1, 2), (1, 3), np.int64(1), np.int64(2), np.float32(1), np.float32(2)]
+    assert len(set(map(with_global, values))) == len(values)
+    for value in (np.ones(2), [1], "text", len.__call__):
+        with pytest.raises(TypeError, match="cannot use a global"):
+            with_global(value)

@@ -8,9 +8,13 @@ import scipy.sparse as sp
 from piqp_backend import Solver
 from piqp_backend.jit import Floats, kernel, to_numpy
 from piqp_backend.jit.primitives import run
-from piqp_backend.kkt import sparse
 from piqp_backend.kkt.system import System, solve
+from piqp_backend.linalg import dissection
 from piqp_backend.linalg.vectors import copy
+
+from ..helpers import assert_solved, run_python
+
+NEEDS_METIS = pytest.mark.skipif(not dissection.is_available(), reason="needs pymetis")
 
 
 @kernel
@@ -82,11 +86,14 @@ def test_minimum_degree_fills_about_as_little_as_the_reference():
     assert solver._compiled.system.entries <= 1.1 * qdldl.Solver(grid(60)).factors()[0].nnz
 
 
+@NEEDS_METIS
 def test_nested_dissection_is_adopted_where_it_is_cheaper(monkeypatch):
     cube = sp.kronsum(grid(24), sp.diags([-1.0, 2, -1], [-1, 0, 1], (24, 24)))
     none = np.zeros((0, 24**3))
     solver = solver_for(cube, none, none)
-    monkeypatch.setattr(sparse, "nested_dissection", lambda start, neighbour: np.arange(len(start) - 1))
+    monkeypatch.setattr(
+        dissection, "nested_dissection", lambda start, neighbour: np.arange(len(start) - 1, dtype=np.int32)
+    )
     assert solver._compiled.system.flops < 0.8 * solver_for(cube, none, none)._compiled.system.flops
     assert_agrees_with_qdldl(solver._compiled.system, np.random.default_rng(0))
 
@@ -95,3 +102,33 @@ def test_the_back_end_follows_the_structure_and_not_the_format():
     full = np.eye(60) + 1
     assert Solver(sp.csc_matrix(full), np.ones(60)).solve().info.kkt_solver == "dense"
     assert Solver(grid(20).toarray(), np.ones(400)).solve().info.kkt_solver == "sparse"
+
+
+@pytest.mark.parametrize("fault", [("is_available", lambda: False), ("_CHILD", "exit(1)"), ("_CHILD", "")])
+def test_minimum_degree_serves_when_metis_does_not(fault, monkeypatch):
+    monkeypatch.setattr(dissection, *fault)
+    problem = dict(P=sp.kronsum(grid(24), sp.diags([-1.0, 2, -1], [-1, 0, 1], (24, 24))), c=np.ones(24**3))
+    assert_solved(problem, Solver(**problem).solve())
+
+
+@NEEDS_METIS
+def test_metis_leaves_signals_alone():
+    run_python("""
+        import os, signal, threading, time
+        from piqp_backend.linalg.dissection import nested_dissection
+        from tests.kkt.test_back_ends import grid, sp
+        graph, caught = sp.csr_array(grid(300) - 4 * sp.eye(300**2)), []
+        graph.eliminate_zeros()
+        signal.signal(signal.SIGTERM, lambda *_: caught.append(1))
+        threading.Timer(0.15, os.kill, (os.getpid(), signal.SIGTERM)).start()
+        assert nested_dissection(graph.indptr, graph.indices) is not None
+        time.sleep(0.2)
+        assert caught == [1]
+
+        signal.signal(signal.SIGTERM, lambda *_: os._exit(0))
+        nested_dissection(graph.indptr, graph.indices)
+        reader, writer = os.pipe()
+        threading.Timer(0.1, signal.pthread_kill, (threading.get_ident(), signal.SIGTERM)).start()
+        signal.alarm(20)
+        os.read(reader, 1)
+    """)

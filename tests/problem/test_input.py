@@ -13,6 +13,7 @@ from piqp_backend import Solver, Status, solve
 from ..helpers import (
     assert_same_bits,
     assert_solved,
+    assert_truthful,
     small_problem,
     through_cvxpy_adapter,
     through_qpsolvers,
@@ -276,3 +277,18 @@ def test_the_users_arrays_are_not_kept():
     for value in problem.values():
         value[...] = np.nan
     assert_same_bits(solver.solve(), solve(**small_problem()))
+
+
+@pytest.mark.parametrize("huge", [1e100, 1e200, 1e307])
+@pytest.mark.parametrize("passes", [0, 4])
+def test_a_huge_entry_of_g_does_not_make_p_indefinite(huge, passes, back_end):
+    problem = small_problem() | dict(P=np.eye(3) + 2)
+    changed = problem | with_entry("G", (1, 2), huge)
+    solver = Solver(**problem, kkt_solver=back_end, preconditioner_iter=passes)
+    before = solver.solve()
+    for update in (changed, dict(G=changed["G"], ub=[4, 4, 0]), dict(ub=problem["ub"])):
+        solver.update(**update)
+    assert_truthful(changed, solver.solve())
+    assert_truthful(changed, solve(**changed, kkt_solver=back_end, preconditioner_iter=passes))
+    solver.update(G=problem["G"])
+    assert_same_bits(solver.solve(warm_start=False), before)

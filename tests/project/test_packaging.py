@@ -5,8 +5,11 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from pathlib import Path
 
 import pytest
+
+from piqp_backend.jit import bundle
 
 from ..helpers import ROOT, run_python
 
@@ -126,7 +129,55 @@ def test_the_wheel_is_typed_and_has_no_module_piqp(distributions):
 
 def test_a_failed_warm_up_does_not_fail_the_build(repository, tmp_path):
     broken = shutil.copytree(repository, tmp_path / "source")
-    (broken / "piqp_backend" / "runtime" / "precompile.py").write_text("raise RuntimeError")
+    (broken / "piqp_backend" / "runtime" / "machine_code.py").write_text("raise RuntimeError")
     uv("build", "--wheel", "--out-dir", tmp_path, broken)
     names = zipfile.ZipFile(next(tmp_path.glob("*.whl"))).namelist()
     assert "piqp_backend/solver.py" in names and not any(name.endswith(".nbc") for name in names)
+
+
+@pytest.mark.parametrize(
+    "platform",
+    [
+        "x86_64-manylinux_2_28",
+        "aarch64-manylinux_2_28",
+        "x86_64-pc-windows-msvc",
+        "x86_64-apple-darwin",
+        "aarch64-apple-darwin",
+    ],
+)
+@pytest.mark.parametrize("version", ["3.11", "3.13"])
+def test_wheels_alone_suffice(platform, version, tmp_path):
+    only_wheels = ["--only-binary", ":all:", "--python-platform", platform, "--python-version", version]
+    uv("pip", "compile", ROOT / "pyproject.toml", *only_wheels, "-o", tmp_path / "resolved.txt")
+    assert "numba==" in (tmp_path / "resolved.txt").read_text()
+
+
+def other_python():
+    """Find another minor version of Python, on the path or in pyenv."""
+    for minor in (13, 14, 12, 11):
+        in_pyenv = Path(os.environ.get("PYENV_ROOT", Path.home() / ".pyenv")).glob(
+            f"versions/3.{minor}.*/bin/python"
+        )
+        for found in filter(None, (*in_pyenv, shutil.which(f"python3.{minor}"))):
+            if minor != sys.version_info.minor and subprocess.run([found, "-V"]).returncode == 0:
+                return found
+    return pytest.skip("needs a second version of Python")
+
+
+def test_the_wheel_serves_another_python_and_numba(distributions, tmp_path):
+    uv("venv", "--python", other_python(), tmp_path / "other")
+    python = str(tmp_path / "other" / "bin" / "python")
+    uv("pip", "install", "--python", python, distributions["wheel"], "numba==0.62.1")
+    clean = dict(cwd=tmp_path, PYTHONPATH="", NUMBA_CACHE_DIR=str(tmp_path / "cache"))
+    assert run_python(MAIN_JOB, python=python, **clean).stderr == "" and not (tmp_path / "cache").exists()
+
+
+def test_code_is_built_for_other_platforms(repository, tmp_path):
+    headers = {"windows-x86-64-v4": b"\x7fELF", "macos-apple": b"\xcf\xfa\xed\xfe\x0c\x00\x00\x01"}
+    build = [sys.executable, "-m", "build", "--wheel", "--installer", "uv", "--outdir", tmp_path, repository]
+    run(*build, PIQP_BACKEND_TARGETS=",".join(headers))
+    wheel = zipfile.ZipFile(next(tmp_path.glob("*.whl")))
+    bundles = {Path(name).name.split(".")[0]: name for name in wheel.namelist() if name.endswith(".nbc")}
+    assert bundles.keys() == headers.keys()
+    for name, header in headers.items():
+        assert all(code.startswith(header) for code in bundle.unpack(wheel.read(bundles[name])[32:]).values())

@@ -1,23 +1,22 @@
 """Good behaviour in a process: copies, threads, interrupts and memory."""
 
 import copy
+import gc
 import pickle
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-import scipy.sparse as sp
-import threadpoolctl
 
 from benchmarks import generated
 from piqp_backend import Solver, Status, solve
 from piqp_backend.engine.setup import set_up
 from piqp_backend.engine.solve import solve as solve_entry
 from piqp_backend.engine.update import update
-from piqp_backend.jit import loader, memory
+from piqp_backend.jit import memory, units
 from piqp_backend.kkt import dense, sparse
-from piqp_backend.runtime import blas_threads, memory_limit
+from piqp_backend.runtime.ownership import Owner
 
 from ..helpers import assert_same_bits, assert_solved, run_python, small_problem
 
@@ -73,26 +72,12 @@ def test_threads_solve_at_once_and_share_a_solver_in_turn():
             assert any(np.array_equal(common.x, result.x) for result in expected)
 
 
-def test_blas_threads_are_governed_and_left_as_they_were():
-    def counts():
-        return [library.get_num_threads() for library in blas_threads._libraries()]
-
-    solve(**generated.dense(150))
-    with threadpoolctl.threadpool_limits(2):
-        before = counts()
-        for flops, wanted, expected in ((1e12, 1, 1), (1e6, 2, 1), (1e12, 0, max(before))):
-            with blas_threads.governed(flops, wanted):
-                assert max(counts()) == expected
-        solve(**generated.dense(150), num_threads=1)
-        assert counts() == before
-
-
 def test_update_and_solve_cannot_reach_the_allocator():
     routines = [
         getattr(module, name) for module in (dense, sparse) for name in ("_load", "_factor", "_solve")
     ]
-    assert memory._reserve not in loader.reachable([update, solve_entry, *routines])
-    assert memory._reserve in loader.reachable([set_up])
+    assert memory._reserve not in units.reachable([update, solve_entry, *routines])
+    assert memory._reserve in units.reachable([set_up])
 
 
 @LINUX
@@ -144,26 +129,35 @@ def test_the_time_limit_acts_between_iterations():
     assert solver.solve(time_limit=1e3).status is Status.SOLVED
 
 
+FINALISER = """
+import gc, numpy as np, piqp_backend
+class Controller:
+    def __del__(self):
+        overwritten = [piqp_backend.Solver(np.eye(600), np.zeros(600)) for _ in range(3)]
+        print(self.solver.solve().x[0], len(overwritten))
+solver = piqp_backend.Solver(np.eye(600), -np.ones(600), lb=0)
+controller = Controller()
+controller.solver = solver
+del solver
+"""
+
+
 @pytest.mark.parametrize(
-    ("kkt_solver", "reason"), [("dense", "32-bit indices"), ("sparse", "memory"), ("qdldl", "memory")]
+    "ending",
+    ["", "controller.me = controller", "controller.me = controller; del controller; gc.collect()"],
+    ids=["at exit", "in a cycle at exit", "in a cycle"],
 )
-def test_a_factor_beyond_the_limits_is_refused(kkt_solver, reason, monkeypatch):
-    monkeypatch.setattr(memory_limit, "room_for_entries", lambda: 30_000)
-    with pytest.raises(MemoryError, match=reason):
-        Solver(sp.diags([-1.0, 3, -1], [-1, 0, 1], (50_000, 50_000)), np.ones(50_000), kkt_solver=kkt_solver)
+def test_a_finaliser_may_still_solve(ending):
+    child = run_python(FINALISER + ending, MALLOC_PERTURB_="85")
+    assert (child.stdout.split(), child.stderr) == (["1.0", "3"], "")
 
 
-@LINUX
-def test_under_a_memory_cap():
-    run_python("""
-        import resource, numpy as np, pytest, scipy.sparse as sp, piqp_backend
-        from tests.helpers import assert_solved, small_problem
-        piqp_backend.solve(**small_problem())
-        used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
-        resource.setrlimit(resource.RLIMIT_AS, (used + 2**29, resource.RLIM_INFINITY))
-        with pytest.raises(MemoryError, match="dense KKT factor needs at least"):
-            piqp_backend.solve(sp.eye(12_000), np.ones(12_000), kkt_solver="dense")
-        with pytest.raises(MemoryError, match="memory"):
-            piqp_backend.solve(None, np.ones(4_000_000))
-        assert_solved(small_problem(), piqp_backend.solve(**small_problem()))
-    """)
+def test_a_solver_in_a_cycle_is_freed(monkeypatch, back_end):
+    gc.collect()
+    freed, free = [], Owner.free
+    monkeypatch.setattr(Owner, "free", staticmethod(lambda engine: freed.append(free(engine))))
+    cycle = [Solver(**small_problem(), kkt_solver=back_end)]
+    cycle.append(cycle)
+    del cycle
+    gc.collect()
+    assert len(freed) == 1

@@ -1,27 +1,26 @@
-"""Keeps CVXPY from inferring bounds for one solver."""
+"""Keeps CVXPY from inferring bounds for one solver.
 
+CVXPY 1.9 bounds its auxiliary variables by interval arithmetic in which 0 * inf becomes 0, and so
+hands over a wrong problem for `pos(1 - y * (X @ w))`. Right ones would be redundant anyway.
+"""
+
+import functools
 from typing import Any
 
 from cvxpy.reductions.solvers import solving_chain
 
 
-def _without_inferred_bounds(describe: Any, solver: str) -> Any:
-    """Wrap CVXPY's description of a solver so that, for ours, no bounds are inferred.
-
-    CVXPY 1.9 bounds its auxiliary variables by interval arithmetic in which 0 * inf becomes 0, and so
-    hands over a wrong problem for `pos(1 - y * (X @ w))`. Right ones would be redundant anyway.
-    """
-
-    def describe_ours_without(*given: Any, **named: Any) -> Any:
-        context = describe(*given, **named)
-        if named.get("solver") == solver:
-            context.solver_supports_bounds = False
-        return context
-
-    return describe_ours_without
-
-
 def switch_off_for(solver: str) -> None:
-    """Patch CVXPY, if it is a version that infers bounds."""
-    if hasattr(solving_chain, "SolverInfo"):
-        solving_chain.SolverInfo = _without_inferred_bounds(solving_chain.SolverInfo, solver)
+    """Patch how CVXPY describes a solver, if it is a version that does. The class stays the same."""
+    description = getattr(solving_chain, "SolverInfo", None)
+    if description is None:
+        return
+    initialise = description.__init__
+
+    @functools.wraps(initialise)
+    def initialise_without_bounds(self: Any, *given: Any, **named: Any) -> None:
+        initialise(self, *given, **named)
+        if getattr(self, "solver_name", None) == solver:
+            self.solver_supports_bounds = False
+
+    description.__init__ = initialise_without_bounds

@@ -62,6 +62,9 @@ class _Stacked:
         ends = itertools.pairwise(np.cumsum([0, *(part.shape[0] for part in maps.values())]).tolist())
         self.spans = {key: slice(*span) for key, span in zip(maps, ends, strict=True)}
         self.data.update(dict.fromkeys(maps))
+        self.constants = {
+            key: value.copy() for key, value in self.data.items() if isinstance(value, np.ndarray)
+        }
 
     def apply(self, problem: Any) -> Applied:
         parameters = np.ones(self.width)  # the column that no parameter takes is the constant's
@@ -70,9 +73,15 @@ class _Stacked:
             parameters[column : column + problem.param_id_to_size[key]] = value
         values = self.matrix @ parameters
         data = self.data | {key: values[span] for key, span in self.spans.items()}
+        for key, constant in self.constants.items():
+            data[key] = constant.copy()
         for key, pattern in self.patterns.items():
             matrix = object.__new__(sp.csc_array)  # its constructor would check the pattern again
             vars(matrix).update(vars(pattern), data=data[key])
+            matrix.indices, matrix.indptr = (
+                pattern.indices.copy(),
+                pattern.indptr.copy(),
+            )  # a caller may edit them
             data[key] = matrix
         data[keys.PARAM_PROB] = problem
         return data, self.inverse_data | {keys.OFFSET: data.pop(keys.OFFSET)[0]}

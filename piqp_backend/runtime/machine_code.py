@@ -1,0 +1,37 @@
+"""The engine's machine code: loading it at the first use, and compiling it ahead of that."""
+
+import functools
+import os
+import sys
+
+from ..engine import setup, solve, update  # noqa: F401  (their imports define every entry point)
+from ..jit import bundle, cache, loader, target, team  # noqa: F401
+from ..jit.decorators import ENTRIES
+from ..problem import reading  # noqa: F401
+from .version import __version__
+
+_PACKAGE = os.path.dirname(os.path.dirname(__file__))
+_COMPILED = ("engine", "ipm", "active_set", "optimality", "presolve", "problem", "kkt", "linalg", "jit")
+_ROOTS = [kernel for kernel in ENTRIES if kernel.symbol.startswith("piqp_backend.")]
+
+
+def _bundle_name() -> str:
+    return bundle.name_for((os.path.join(_PACKAGE, folder) for folder in _COMPILED), __version__)
+
+
+@functools.cache
+def load_engine() -> None:
+    """Link all of the engine, after compiling it if there is no code for this machine."""
+    if not target.INTERPRETED:
+        loader.load_bundle(_bundle_name(), _ROOTS)
+
+
+def export(folder: str) -> None:
+    """Write the engine's code for the target to a folder, from which a wheel ships it."""
+    name = _bundle_name()
+    os.makedirs(folder, exist_ok=True)
+    cache.write(name, bundle.fetch(name, _ROOTS), folder)
+
+
+if __name__ == "__main__":
+    export(sys.argv[1])

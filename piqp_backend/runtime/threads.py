@@ -1,0 +1,54 @@
+"""Helper threads for large factorisations. They live for one call, and change no setting of the process."""
+
+import contextlib
+import functools
+import os
+import threading
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ..jit.team import Team, dismiss, serve
+from ..linalg.products import SCRATCH
+
+FLOPS_PER_THREAD = 1e8  # of a factorisation; with fewer, a helper costs more than it saves
+_PADDING = 8  # doubles, so that scratch can start on a cache line
+
+
+def processors() -> int:
+    """Return how many processors this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@functools.cache
+def _blas_libraries() -> list[Any]:
+    import threadpoolctl
+
+    return list(threadpoolctl.ThreadpoolController().select(user_api="blas").lib_controllers)
+
+
+def count_threads(flops: float, wanted: int) -> int:
+    """Return how many threads to use. Wanting 0 follows the limit that the user has set for NumPy's BLAS."""
+    if wanted == 0:
+        wanted = min((library.get_num_threads() or 1 for library in _blas_libraries()), default=processors())
+    return max(min(wanted, processors(), int(flops / FLOPS_PER_THREAD)), 1)
+
+
+@contextlib.contextmanager
+def helped(team: Team, helpers: int) -> Iterator[None]:
+    """Have threads serve the team for the time of the block."""
+    dismissals, threads = dismiss(team), []
+    try:
+        with contextlib.suppress(RuntimeError):  # fewer helpers will do
+            for _ in range(helpers):
+                memory = np.empty(SCRATCH + _PADDING)
+                scratch = memory[-memory.ctypes.data // memory.itemsize % _PADDING :]
+                thread = threading.Thread(target=serve, args=(team, scratch, dismissals), daemon=True)
+                thread.start()
+                threads.append(thread)
+        yield
+    finally:
+        dismiss(team)
+        for thread in threads:
+            thread.join()
