@@ -51,7 +51,8 @@ def begin(engine: Engine, warm: bool) -> None:
     copy(engine.cost, state.problem.c)
     list_pairs(state)
     choose_depth(engine)
-    state.residuals.errors.cost_unit = engine.errors.cost_unit = cost_unit(engine.given)
+    unit = 1.0 if state.system.is_indefinite else cost_unit(engine.given)  # such a P has no finer digits
+    state.residuals.errors.cost_unit = engine.errors.cost_unit = unit
     state.worst_row = 0.0
     if warm and state.pairs.count > 0:
         progress.warm_started = True

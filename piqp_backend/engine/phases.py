@@ -95,6 +95,9 @@ def start_polish(engine: Engine) -> None:
     rho, delta = state.proximal.rho.value, state.proximal.delta.value
     if state.system.is_indefinite:
         rho = RHO * state.proximal.unit
+        if state.relative_error >= tuning.POLISHABLE:  # it has begun to slide, and indicates nothing
+            copy(engine.active.point.z_box, state.residuals.z_box)
+            guess_from_room(engine.active, state.problem, state.proximal.unit)
     if delta * state.proximal.unit > state.options.reg_lower_limit / 2:  # else it has had to be smaller
         delta *= tuning.POLISH_DELTA
     begin_active_set(engine.active, state.problem, state.proximal.unit, rho, delta)

@@ -58,6 +58,8 @@ def polish_is_due(engine: Engine) -> bool:
     state, progress, found, error = engine.ipm, engine.progress, engine.indication, engine.ipm.relative_error
     if progress.is_spent or not state.options.polish:
         return state.options.polish and error < min(progress.polish_error, tuning.STALL_POLISHABLE)
+    if state.system.is_indefinite and state.retries > 0 and progress.polish_error == math.inf:
+        return True  # a stationary point here is worth more than a minimum that exploits the errors in P
     if not error < min(tuning.POLISHABLE, tuning.RETRY_GAIN * progress.polish_error):
         return False
     if (

@@ -26,8 +26,8 @@ def has_stalled(engine: Engine) -> bool:
         least.dual, progress.last_gain = dual, progress.iteration
     if gap < tuning.MARKED_GAIN * least.gap:
         least.gap, progress.last_gain = gap, progress.iteration
-    if (
-        engine.ipm.system.is_indefinite and errors.objective < least.objective - errors.gap
+    if engine.ipm.system.is_indefinite and errors.objective < least.objective - min(
+        errors.gap, tuning.MARKED_DESCENT * abs(errors.objective)
     ):  # it slides downhill
         least.objective, least.gap, least.dual, progress.last_gain = (
             errors.objective,

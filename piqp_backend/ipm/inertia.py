@@ -32,8 +32,9 @@ def relax_inertia(state: State) -> None:
 
 
 @inline
-def least_mu(state: State) -> float:
-    """Return the mu that keeps the iterate off its bounds while it still slides downhill."""
-    return (
-        tuning.SLIDING * state.residuals.dual * state.residuals.x_size if state.system.is_indefinite else 0.0
-    )
+def least_sigma(state: State) -> float:
+    """Keep the iterate off its bounds while it slides downhill. mu grows only if it is far too small."""
+    if not state.system.is_indefinite:
+        return 0.0
+    wanted = tuning.SLIDING * state.residuals.dual * state.residuals.x_size / state.residuals.mu
+    return min(wanted, tuning.HOLDING_SIGMA) if wanted < tuning.MU_GROWTH else tuning.MU_GROWTH

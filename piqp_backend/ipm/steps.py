@@ -5,7 +5,7 @@ from ..linalg.matrix import entries
 from ..linalg.vectors import add_scaled, clip
 from . import tuning
 from .goals import needless_complementarity
-from .inertia import least_mu
+from .inertia import least_sigma
 from .newton import find_step
 from .state import Point, State
 
@@ -132,7 +132,7 @@ def correct(state: State) -> None:
         eta * eta * eta,
         min(needless_complementarity(state) / (mu * state.pairs.count), tuning.NEEDLESS_SIGMA),
     )
-    sigma = max(sigma, min(least_mu(state) / mu, 1.0))
+    sigma = max(sigma, least_sigma(state))
     state.sigma = sigma
     _find_corrector(state, sigma * mu, min(1.0, tuning.SECOND_ORDER_TRUST * min(primal, dual)), lengths)
     _correct_centrality(state, sigma * mu, lengths)

@@ -73,3 +73,7 @@ FIRST_CONVEXIFYING = 1e-8  # a rho below this is raised as after an inaccurate f
 CONVEXIFYING = 3.0  # ...and a larger one gently, since all that it exceeds slows the descent
 RELAXING = 0.4  # shrinks rho after a step, so that most iterations factor once or twice
 SLIDING = 0.1  # the least mu, in products of the dual residual with x
+
+
+HOLDING_SIGMA = 0.9  # near that it still falls a little, or the steps could cycle
+MU_GROWTH = 10.0  # far below it, mu grows by this factor

@@ -36,18 +36,19 @@ def _is_private(status: os.stat_result) -> bool:
 
 def _user_folders() -> list[str]:
     """Return where code compiled after the installation may be kept, the best place first."""
-    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
-        return [os.path.join(chosen, "piqp_backend")]
+    chosen = os.environ.get("NUMBA_CACHE_DIR")
     usual = os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME")
-    folders = [os.path.join(usual or os.path.expanduser("~/.cache"), "piqp_backend")]
-    if sys.platform != "win32":  # for a home that cannot be written
-        folders.append(os.path.join(os.environ.get("TMPDIR") or "/tmp", f"piqp_backend-{os.geteuid()}"))
+    folders = [os.path.join(chosen or usual or os.path.expanduser("~/.cache"), "piqp_backend")]
+    if sys.platform != "win32":  # for a place that is shared, or a home that cannot be written
+        folders.append(
+            os.path.join(chosen or os.environ.get("TMPDIR") or "/tmp", f"piqp_backend-{os.geteuid()}")
+        )
     return folders
 
 
 @functools.cache
 def _distrust(folder: str) -> None:
-    notify(f"other users can write to {folder}, so it is not used. Delete it, or set NUMBA_CACHE_DIR.")
+    notify(f"other users can write to {folder}, so it is not used. You can delete it.")
 
 
 def writable_folder() -> str | None:

@@ -1,6 +1,7 @@
 """Object files, one for each kernel, from the cache or freshly compiled. A hit needs no Numba."""
 
 import functools
+import sys
 import threading
 from collections.abc import Iterable
 from concurrent.futures import Future
@@ -40,6 +41,8 @@ def _compile(missing: dict[str, tuple[Kernel, bool]], stop: threading.Event) -> 
 
 def _compile_aside(missing: dict[str, tuple[Kernel, bool]]) -> dict[str, bytes]:
     """Compile on a thread of its own, since Numba's imports and finalisers would swallow Ctrl-C."""
+    if sys.is_finalizing():  # no thread can start
+        return _compile(missing, threading.Event())
     stop, outcome = threading.Event(), Future[dict[str, bytes]]()
 
     def work() -> None:

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import os
+import sys
 import threading
 from collections.abc import Iterator
 from typing import Any
@@ -30,6 +31,8 @@ def _blas_libraries() -> list[Any]:
 
 def count_threads(flops: float, wanted: int) -> int:
     """Return how many threads to use. Wanting 0 follows the limit that the user has set for NumPy's BLAS."""
+    if sys.is_finalizing():  # no thread can start, and nothing can be imported
+        return 1
     if wanted == 0:
         wanted = min((library.get_num_threads() or 1 for library in _blas_libraries()), default=processors())
     return max(min(wanted, processors(), int(flops / FLOPS_PER_THREAD)), 1)

@@ -61,6 +61,17 @@ def test_inexact_covariances_are_solved_and_warn_beyond_rounding(kind, seed):
         assert result.objective <= convex.objective + abs(values[0]) + 1e-8
 
 
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("kind", ["8 decimals", "annualised, 5 decimals"])
+def test_short_sales_do_not_exploit_the_errors(kind, seed):
+    P = INEXACT[kind][0](np.random.default_rng(seed))
+    problem = dict(P=P, c=np.zeros(300), A=np.ones((1, 300)), b=np.ones(1), lb=-1)
+    with pytest.warns(UserWarning, match="slightly indefinite"):
+        result = solve(**problem)
+    assert_solved(problem, result)
+    assert abs(result.objective) < 1e-3 * P.diagonal().min()
+
+
 @pytest.mark.parametrize("limits", [dict(lb=-1, ub=1), dict(lb=0), {}])
 @pytest.mark.parametrize("P", [np.diag([-1e-10, 10]), np.diag([-1e-10, 1e-6]), -9e-16 * (np.eye(2) + 1)])
 def test_what_cvxpy_calls_semidefinite(P, limits, back_end):
