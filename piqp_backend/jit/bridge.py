@@ -12,7 +12,7 @@ import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
 
-from .intrinsics import call_c, declare, signature_of
+from .calls import call_c, declare, signature_of
 from .language import ELEMENTS, Kernel
 from .numba_types import ADDRESS, F64, I8, I32, I64, OUT_OF_MEMORY
 from .target import IS_WINDOWS

@@ -15,7 +15,7 @@ from numba.core import compiler, cpu
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 
-from . import intrinsics, target
+from . import calls, intrinsics, target
 from .bridge import python_wrapper
 from .fingerprint import references
 from .language import Kernel
@@ -28,9 +28,9 @@ _LIBERTIES = {"vectorised": {"contract", "reassoc"}, "strict": set()}  # that LL
 def _substitute(value: Any) -> Any:
     """Return what Numba should see in place of one of a kernel's globals."""
     if isinstance(value, Kernel):
-        return intrinsics.kernel_call(value)
+        return calls.kernel_call(value)
     if hasattr(value, "struct_fields"):
-        return intrinsics.constructor(value)
+        return calls.constructor(value)
     if isinstance(value, enum.EnumType):
         constants = types.ModuleType(value.__name__)
         vars(constants).update({name: m.value for name, m in value.__members__.items()})  # type: ignore[var-annotated]
@@ -54,9 +54,9 @@ def _lower(kernel: Kernel) -> llvm.ModuleRef:
     """Return the kernel's unoptimised LLVM code under its own symbol."""
     is_vectorised = kernel.style == "vectorised"
     scope = {name: _substitute(value) for name, value in references(kernel).items()}
-    scope.update(intrinsics.extrema(is_vectorised), __name__=kernel.function.__module__)
+    scope.update(calls.extrema(is_vectorised), __name__=kernel.function.__module__)
     function = types.FunctionType(kernel.function.__code__, scope)
-    signature = intrinsics.signature_of(kernel)
+    signature = calls.signature_of(kernel)
 
     modules: list[Any] = []
     library = cpu_target.target_context.codegen().create_library(kernel.symbol)

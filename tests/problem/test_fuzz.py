@@ -80,10 +80,13 @@ def test_set_up_and_update(seed, n, kkt_solver):
             assert_truthful(held, result)
 
 
-@pytest.mark.parametrize(
-    "processor", [{}, {"NUMBA_CPU_NAME": "generic"}], ids=["this processor", "no vector extensions"]
-)
-def test_with_bounds_checking(processor):
+@pytest.mark.parametrize("is_wide", [True, False], ids=["the other vector width", "no vector extensions"])
+def test_with_bounds_checking(is_wide):
     tests = ["tests/problem/test_fuzz.py::test_set_up_and_update", "tests/kkt", "tests/presolve"]
     code = "import sys, pytest; sys.exit(pytest.main(['-q', '-x', '-p', 'no:cacheprovider', *sys.argv[1:]]))"
-    run_python(code, *tests, NUMBA_BOUNDSCHECK="1", **processor)
+    if is_wide:  # LLVM splits vectors that the processor lacks
+        code = (
+            "import piqp_backend.jit.target as t; t.LANES = 12 - t.LANES; t.DESCRIPTION += (t.LANES,)\n"
+            + code
+        )
+    run_python(code, *tests, NUMBA_BOUNDSCHECK="1", **({} if is_wide else {"NUMBA_CPU_NAME": "generic"}))

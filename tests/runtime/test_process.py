@@ -135,7 +135,7 @@ class Controller:
     def __del__(self):
         overwritten = [piqp_backend.Solver(np.eye(600), np.zeros(600)) for _ in range(3)]
         print(self.solver.solve().x[0].round(9), len(overwritten))
-solver = piqp_backend.Solver(np.eye(900) + 1, np.full(900, -901), lb=0, num_threads=2)  # large enough for both
+solver = piqp_backend.Solver(np.eye(900) + 1, np.full(900, -901), lb=0, num_threads=2)
 controller = Controller()
 controller.solver = solver
 del solver
