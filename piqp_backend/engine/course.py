@@ -14,6 +14,7 @@ from ..optimality.tolerances import cost_unit
 from ..presolve.record import NONE
 from ..presolve.reduced_problem import load_vectors
 from ..presolve.transfer import reduce_point
+from ..problem.canonical import is_curved_throughout
 from . import tuning
 from .divergence import conflict_is_certified, found_farkas, found_ray
 from .phases import start_feasibility, start_interior, start_polish, start_warm
@@ -51,7 +52,8 @@ def begin(engine: Engine, warm: bool) -> None:
     copy(engine.cost, state.problem.c)
     list_pairs(state)
     choose_depth(engine)
-    unit = 1.0 if state.system.is_indefinite else cost_unit(engine.given)  # such a P has no finer digits
+    is_literal = state.options.eps_rel == 0.0 or state.system.is_indefinite  # such a P has no finer digits
+    unit = 1.0 if is_literal else cost_unit(engine.given)
     state.residuals.errors.cost_unit = engine.errors.cost_unit = unit
     state.worst_row = 0.0
     if warm and state.pairs.count > 0:
@@ -77,6 +79,8 @@ def _active_set_iteration(engine: Engine) -> None:
                 finish(engine, Status.SOLVED)
             return
         changes = exchange_strictly(active, state.problem)
+        if changes == 0 and active.error <= 1.0 and is_curved_throughout(state.problem):
+            progress.is_spent = True  # this is the one solution, and doubles come no closer to it
     is_converging = changes > 0 and is_worth_another_step(engine)
     progress.added, progress.steps = active.added, progress.steps + 1
     if not is_converging:

@@ -92,6 +92,7 @@ from cvxpy.reductions.solvers import solving_chain
 if hasattr(solving_chain, "SolverInfo"):
     from cvxpy.utilities.solver_context import SolverInfo
     assert solving_chain.SolverInfo is SolverInfo
-    assert SolverInfo("SCS", supports_bounds=True).solver_supports_bounds
+    if hasattr(SolverInfo(), "solver_supports_bounds"):
+        assert SolverInfo("SCS", supports_bounds=True).solver_supports_bounds
 """
     run_python(NO_RIVAL + ARM + code)

@@ -62,9 +62,10 @@ def test_the_reported_errors_are_those_of_the_vectors():
     assert result.info.duality_gap == pytest.approx(float(abs(x @ P @ x + c @ x)), rel=1e-9, abs=0)
 
 
-def test_without_a_relative_part_the_tolerance_means_what_it_says():
+@pytest.mark.parametrize("cost", [1e8, 1e-8])
+def test_without_a_relative_part_the_tolerance_means_what_it_says(cost):
     problem = everyday.nonnegative_fit(np.random.default_rng(0), 12)
-    problem |= dict(P=1e8 * problem["P"], c=1e8 * problem["c"])
+    problem |= dict(P=cost * problem["P"], c=cost * problem["c"])
     info = solve(**problem).info
     worst = max(info.dual_res, info.duality_gap)
     assert solve(**problem, eps_abs=1.01 * worst, eps_rel=0).status is Status.SOLVED
