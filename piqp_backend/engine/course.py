@@ -14,12 +14,12 @@ from ..optimality.tolerances import cost_unit
 from ..presolve.record import NONE
 from ..presolve.reduced_problem import load_vectors
 from ..presolve.transfer import reduce_point
-from ..problem.canonical import is_curved_throughout
 from . import tuning
 from .divergence import conflict_is_certified, found_farkas, found_ray
 from .phases import start_feasibility, start_interior, start_polish, start_warm
 from .polishing import (
     choose_depth,
+    is_as_close_as_doubles_come,
     is_far_summit,
     is_worth_another_step,
     is_worth_going_on,
@@ -79,8 +79,7 @@ def _active_set_iteration(engine: Engine) -> None:
                 finish(engine, Status.SOLVED)
             return
         changes = exchange_strictly(active, state.problem)
-        if changes == 0 and active.error <= 1.0 and is_curved_throughout(state.problem):
-            progress.is_spent = True  # this is the one solution, and doubles come no closer to it
+        progress.is_spent |= changes == 0 and is_as_close_as_doubles_come(engine)
     is_converging = changes > 0 and is_worth_another_step(engine)
     progress.added, progress.steps = active.added, progress.steps + 1
     if not is_converging:

@@ -9,7 +9,7 @@ from ..linalg.vectors import norm
 from ..optimality.tolerances import score
 from ..problem.canonical import is_curved_throughout
 from . import tuning
-from .termination import iterate_passes
+from .termination import best_is_within, iterate_passes
 from .workspace import Engine
 
 
@@ -89,3 +89,10 @@ def is_far_summit(engine: Engine) -> bool:
     return state.system.is_indefinite and size > tuning.DIVERGENCE * max(
         state.proximal.x_unit, norm(engine.active.origin)
     )
+
+
+@kernel
+def is_as_close_as_doubles_come(engine: Engine) -> bool:
+    """Tell whether the polish that just failed the tests found the one solution, up to rounding."""
+    is_exact = engine.active.error <= 1.0 and engine.progress.best_is_polished
+    return is_exact and is_curved_throughout(engine.ipm.problem) and best_is_within(engine, tuning.RESOLUTION)
