@@ -40,7 +40,7 @@ IMPORTS = {
 
 
 def test_imports_point_down():
-    assert PACKAGE / "jit" / "compiler.py" in IMPORTS[PACKAGE / "jit" / "loader.py"]  # one inside a function
+    assert PACKAGE / "jit" / "compiler.py" in IMPORTS[PACKAGE / "jit" / "units.py"]  # one inside a function
     upward = [(a, b) for a, targets in IMPORTS.items() for b in targets if layer_of(b) < layer_of(a)]
     assert upward == []
 
