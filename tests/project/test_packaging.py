@@ -106,7 +106,7 @@ def test_installing_is_enough_and_uninstalling_leaves_nothing(
 
 
 def test_beside_the_cpp_package(distributions, python, as_user):
-    from .hosts.test_name import OWNERS
+    from ..adapters.test_name import OWNERS
 
     uv("pip", "install", "--python", python, distributions["wheel"], "piqp==0.7.0")
     as_user(
