@@ -12,21 +12,32 @@ import threadpoolctl
 from piqp_backend.jit import target
 from piqp_backend.runtime.machine_code import load_engine
 
-from . import resolving, scaling, sets, starting
+from . import dense, resolving, scaling, sets, starting
 from .report import Setup
 from .solvers import FURTHER, RIVAL
 
 SUITES = {
     "accuracy": sets.accuracy,
     "speed": sets.speed,
-    "dense": scaling.dense,
+    "dense": dense.dense,
     "large": scaling.large,
     "horizon": scaling.horizon,
     "resolving": resolving.resolving,
     "compiling": starting.starting,
 }
 RIVALS = {"piqp": RIVAL} | {name.lower(): name for name in FURTHER}
-PACKAGES = ("piqp", "clarabel", "osqp", "proxsuite", "cvxpy", "qpsolvers", "numba", "scipy")
+PACKAGES = (
+    "piqp",
+    "clarabel",
+    "osqp",
+    "proxsuite",
+    "daqp",
+    "quadprog",
+    "cvxpy",
+    "qpsolvers",
+    "numba",
+    "scipy",
+)
 
 
 def _machine() -> str:

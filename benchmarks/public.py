@@ -55,12 +55,6 @@ def shuffled(problem: Problem, seed: int) -> Problem:
     }
 
 
-def densified(problem: Problem) -> Problem:
-    """Return the problem with dense matrices and both triangles of P."""
-    dense = {name: problem[name].toarray() for name in "PAG"}
-    return problem | dense | {"P": dense["P"] + np.triu(dense["P"], 1).T}
-
-
 def load_sequence(path: Path) -> list[Problem]:
     """Read a controller's dense problems in time order. An array that never changes is stored once."""
     stored = dict(np.load(path))

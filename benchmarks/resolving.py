@@ -1,8 +1,6 @@
 """Repeated solves: updates, warm starts, calls through CVXPY and qpsolvers, and batches."""
 
 import functools
-import importlib.util
-import sys
 from collections.abc import Callable, Sequence
 from types import SimpleNamespace
 from typing import Any
@@ -145,20 +143,10 @@ def _host_row(label: str, times: dict[str, tuple[float, Any]], verified: bool) -
     return [label, round(ours), round(stock), times_as_fast(ours, stock), verified]
 
 
-@functools.cache
-def _stock_qpsolvers_entry() -> Any:
-    """Load qpsolvers' own interface to the C++ solver, which our adapter has replaced."""
-    path = sys.modules["qpsolvers.solvers"].__path__[0] + "/piqp_.py"
-    spec: Any = importlib.util.spec_from_file_location("qpsolvers.solvers.stock_piqp", path)
-    module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module.piqp_solve_problem
-
-
 def _qpsolvers_row(label: str, problems: Sequence[Problem]) -> list[object]:
     import qpsolvers
 
-    qpsolvers.solvers.solve_function["stock"] = _stock_qpsolvers_entry()
+    solvers.register_stock_entry()
     arguments = [
         [problem.get(name) for name in ("P", "c", "G", "h", "A", "b", "lb", "ub")] for problem in problems
     ]

@@ -1,4 +1,4 @@
-"""Dense problems, the rate of large factorisations, threads and long horizons."""
+"""The rate of large factorisations, threads and long horizons."""
 
 import json
 import os
@@ -20,35 +20,10 @@ from . import generated, public, solvers
 from .report import Setup, progress, table, times_as_fast
 from .sets import MAROS
 from .solvers import CONTENDERS, HIGH, OURS, RIVAL
-from .timing import geometric_mean, judge, race, records
+from .timing import judge, race, records
 
-DENSE_SIZES = (8, 16, 32, 64, 100, 200, 400, 800)
 LARGEST = (f"{MAROS}/CVXQP3_L", f"{MAROS}/CVXQP1_L", f"{MAROS}/CONT-300", "netlib/dfl001")
 HORIZONS = (625, 6250, 62500)  # 16 variables a stage
-
-
-def _dense_row(label: str, problems: list[public.Problem]) -> list[object]:
-    rows = [records(p, {name: CONTENDERS[name](p, HIGH) for name in (OURS, RIVAL)}) for p in problems]
-    ours, theirs = (geometric_mean(row[name].seconds for row in rows) for name in (OURS, RIVAL))
-    return [
-        label,
-        1e3 * ours,
-        1e3 * theirs,
-        times_as_fast(ours, theirs),
-        all(row[OURS].verified for row in rows),
-    ]
-
-
-def dense(setup: Setup) -> str:
-    """Dense input against the C++ solver's `DenseSolver`."""
-    walking = [public.densified(p) for p in public.load_set(setup.problems / "mpc", "LIPMWALK*").values()]
-    groups = {"LIPMWALK": walking} | {
-        f"{n} variables": [generated.dense(n, s) for s in range(3)] for n in DENSE_SIZES
-    }
-    rows = [_dense_row(*group) for group in progress(groups.items(), "dense")]
-    return table(
-        "Dense input, geometric means", ["Problems", "Ours, ms", "C++, ms", "Our speed", "Verified"], rows
-    )
 
 
 @kernel
@@ -57,7 +32,10 @@ def _factor(system: System) -> None:
 
 
 def _large_row(label: str, problem: public.Problem) -> list[object]:
-    solver, square = piqp_backend.Solver(**problem), np.asfortranarray(np.eye(3000) + 1e-4)
+    solver, square = (
+        piqp_backend.Solver(**problem, method="interior_point"),
+        np.asfortranarray(np.eye(3000) + 1e-4),
+    )
     solver.solve(max_iter=1)
     system = solver._compiled.system
     times = race(

@@ -4,6 +4,9 @@ A contender takes a problem and tolerances, and returns a function that sets up 
 returns another, which translates the answer and is not timed.
 """
 
+import functools
+import importlib.util
+import os
 from collections.abc import Callable
 from types import SimpleNamespace
 from typing import Any
@@ -70,6 +73,34 @@ def cpp_piqp(problem: Problem, eps: tuple[float, float] = HIGH) -> Job:
         return lambda: rival_answer(solver)
 
     return job
+
+
+@functools.cache
+def register_stock_entry() -> None:
+    """Give qpsolvers' own interface to the C++ solver, which our adapter has replaced, the name "stock"."""
+    import qpsolvers
+
+    path = qpsolvers.solvers.__path__[0] + "/piqp_.py"
+    spec: Any = importlib.util.spec_from_file_location("qpsolvers.solvers.stock_piqp", path)
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    qpsolvers.solvers.solve_function["stock"] = module.piqp_solve_problem
+
+
+def silenced(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Wrap a function so that what compiled rivals write to stderr is dropped."""
+
+    def call(*arguments: Any) -> Any:
+        kept = os.dup(2)
+        with open(os.devnull, "w") as nothing:
+            os.dup2(nothing.fileno(), 2)
+        try:
+            return function(*arguments)
+        finally:
+            os.dup2(kept, 2)
+            os.close(kept)
+
+    return call
 
 
 class _Rows:

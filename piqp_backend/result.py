@@ -2,14 +2,20 @@
 
 import enum
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .engine.workspace import Phase
 from .optimality.status import Status
 from .runtime.compiled_problem import Report
 
 __all__ = ["Info", "Result", "Status"]
+
+
+_DUAL, _new = float(Phase.DUAL), object.__new__
+_METHODS = {_DUAL: "dual_active_set", float(Phase.WARM): "primal_dual_active_set"}
 
 
 @dataclass(slots=True)
@@ -38,10 +44,39 @@ class Info:
     """The solve, and the set-up or the updates that led to it."""
     polished: bool = False
     """Whether the answer is the exact solution for its active set."""
+    method: str = "interior_point"
+    """What answered: "interior_point", "dual_active_set" or "primal_dual_active_set"."""
+
+
+def fields_of(report: Report) -> tuple[Any, ...]:
+    """Return the fields of `Info` after the status, and then further ones that the C++ solver has."""
+    _, _, _, _, _, statistics, back_end, setup_time, update_time, solve_time, run_time = report
+    s = statistics.tolist()
+    return (
+        int(s[0]), s[1] > 0.0, s[2], s[3], s[4], s[5], s[6], s[7], s[8], s[9],
+        "dense" if s[11] == _DUAL else back_end, setup_time, update_time, solve_time, run_time,
+        s[10] > 0.0, _METHODS.get(s[11], "interior_point"),
+        s[12], s[13], s[14], s[15], s[16], s[17], s[18], int(s[19]),
+    )  # fmt: skip
+
+
+class _Reported:
+    """Makes `info` when it is first read, which would otherwise be a good part of a small solve."""
+
+    __slots__ = ("_report",)
+    _report: Report
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Info:
+            if name != "info":
+                raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+            self.info = Info(self._report[0], *fields_of(self._report)[: len(Info.__slots__) - 1])
+            return self.info
 
 
 @dataclass(slots=True, repr=False, eq=False)
-class Result:
+class Result(_Reported):
     """A solution with `Px + c + A'y + G'z + z_box = 0`, a certificate, or the best iterate.
 
     A multiplier is positive at an upper limit and negative at a lower one.
@@ -64,6 +99,9 @@ class Result:
 
 def to_result(report: Report) -> Result:
     """Wrap what a compiled problem reports."""
-    status, x, y, z, z_box, statistics, _ = report
-    info = Info(status, *statistics)
-    return Result(status, x, y, z, z_box, info.primal_obj, info)
+    result: Any = _new(Result)
+    result.status, result.x, result.y, result.z, result.z_box, statistics, _, _, _, _, _ = result._report = (
+        report
+    )
+    result.objective = statistics.item(2)
+    return result

@@ -23,6 +23,8 @@ BACK_ENDS = {name: name for name in ("auto", *ATTACH)} | {  # and the C++ solver
     "sparse_multistage_parallel": "sparse",
 }
 
+METHODS = ("auto", "interior_point")
+
 # Settings of the C++ solver for which this engine has no counterpart. They are accepted and unused.
 IGNORED = frozenset(
     {
@@ -83,12 +85,15 @@ class Settings:
     iterative_refinement_always_enabled: bool = False
     iterative_refinement_max_iter: int = _number(10, "at least 0")
     polish: bool = True
+    method: str = "auto"
 
     @functools.cached_property
     def controls(self) -> Controls:
         """The same settings in the form that a compiled problem takes."""
         options = Options()
-        for name in vars(Options)["struct_fields"]:
+        options.takes_shortcuts = self.method == "auto"
+        options.allows_dual = options.takes_shortcuts and self.kkt_solver in ("auto", "dense")
+        for name in vars(Options)["struct_fields"].keys() & _FIELDS.keys():
             value = getattr(self, name)
             setattr(
                 options, name, getattr(self, name.replace("_duality_gap", "")) if value is None else value
@@ -97,7 +102,10 @@ class Settings:
             options.check_duality_gap = False
             options.eps_duality_gap_abs, options.eps_duality_gap_rel = self.eps_abs, self.eps_rel
         structural = {name: getattr(self, name) for name in _STRUCTURAL}
-        return Controls(options, structural, self.kkt_solver, self.time_limit, self.verbose, self.num_threads)
+        is_plain = self.time_limit is None and not self.verbose
+        return Controls(
+            options, structural, self.kkt_solver, self.time_limit, self.verbose, self.num_threads, is_plain
+        )
 
     def __getstate__(self) -> dict[str, Any]:
         return dataclasses.asdict(self)
@@ -139,6 +147,10 @@ def _checked(name: str, value: Any) -> Any:
     field = _FIELDS[name]
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
+    if name == "method":
+        if not isinstance(value, str) or value not in METHODS:
+            raise ValueError(f"method must be {' or '.join(map(repr, METHODS))}, not {value!r}")
+        return value
     if field.type is str:
         choice = getattr(value, "name", value)  # the C++ package has an enum for it
         if not isinstance(choice, str) or choice not in BACK_ENDS:

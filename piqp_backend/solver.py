@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .result import Result, to_result
-from .runtime.compiled_problem import CompiledProblem, NotConvexError
+from .runtime.compiled_problem import CompiledProblem, Vectors
+from .runtime.complaints import NotConvexError
 from .runtime.snapshot import Snapshot
 from .settings import DEFAULTS, Settings
 
@@ -69,17 +70,19 @@ class Solver:
         """
         vectors = (c, b, h_lower, h, lb, ub)
         with self._lock:
-            compiled = self._compiled
-            before = Snapshot(compiled) if P is not None or compiled.may_refuse_a_new_structure() else None
-            try:
-                if not compiled.update(P, A, G, vectors):
-                    self._compiled = (before or Snapshot(compiled)).restore(
-                        self._settings.controls, (P, A, G), vectors
-                    )
-            except (NotConvexError, MemoryError):  # the only refusals that come after data are stored
-                if before is not None and not compiled.engine.is_built:
-                    self._compiled = before.restore(self._settings.controls)
-                raise
+            if not self._compiled.update(P, A, G, vectors, False):
+                self._update_or_roll_back(P, A, G, vectors)
+
+    def _update_or_roll_back(self, P: Any, A: Any, G: Any, vectors: Vectors) -> None:
+        compiled, controls = self._compiled, self._settings.controls
+        before = Snapshot(compiled)
+        try:
+            if not compiled.update(P, A, G, vectors, True):
+                self._compiled = before.restore(controls, (P, A, G), vectors)
+        except (NotConvexError, MemoryError):  # the only refusals that come after data are stored
+            if not compiled.is_prepared:
+                self._compiled = before.restore(controls)
+            raise
 
     def solve(self, *, warm_start: Any = None, **settings: Any) -> Result:
         """Solve the current problem. Settings given here hold for this call alone.
@@ -89,7 +92,7 @@ class Solver:
                 what a fresh solver would. A guess may be a vector x, a `Result`, or a mapping with
                 "x" and any of "y", "z" and "z_box". None follows the solver's setting.
         """
-        chosen = self._settings.changed(settings)
+        chosen = self._settings.changed(settings) if settings else self._settings
         if settings and chosen.controls.structural != self._settings.controls.structural:
             raise ValueError(
                 f"{', '.join(chosen.controls.structural)} can be set only when the solver is made"

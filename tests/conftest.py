@@ -6,7 +6,7 @@ from hypothesis import HealthCheck, settings
 
 import piqp_backend  # noqa: F401  (claims the name where the C++ package is installed)
 
-ROOT = Path(__file__).parent.parent
+from .helpers import ROOT, ROUTES
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
@@ -25,6 +25,11 @@ def pytest_runtest_setup(item):
 
 @pytest.fixture(params=["sparse", "dense", "qdldl"])
 def back_end(request):
+    return request.param
+
+
+@pytest.fixture(params=ROUTES.values(), ids=ROUTES)
+def route(request):
     return request.param
 
 

@@ -140,6 +140,28 @@ def _infeasible():
     yield "infeasible within huge bounds", dict(P=np.eye(3), c=np.ones(3), G=G, h=np.array([1.0, -3]), **box)
 
 
+def _degenerate():
+    G = np.array([[0.25, -8, -1, 9], [0.5, -12, -0.5, 3], [0, 0, 1, 0]])
+    beale = dict(c=np.array([-0.75, 20, -0.5, 6]), G=G, h=np.array([0, 0, 1.0]), lb=np.zeros(4))
+    for curvature in (0, 1e-6, 1e-12):
+        yield f"Beale's cycle, curvature {curvature}", beale | dict(P=curvature * np.eye(4)), [1, 0, 1, 0]
+    angles = np.linspace(0, 2 * np.pi, 60, endpoint=False)
+    cone = dict(P=np.eye(3), G=np.column_stack([np.cos(angles), np.sin(angles), np.ones(60)]))
+    yield "sixty rows at one tip", cone | dict(c=np.array([0.1, 0.2, -9]), h=np.ones(60)), [0, 0, 1]
+    yield "sixty rows at the origin", cone | dict(c=np.array([0.1, 0.2, -9]), h=np.zeros(60)), [0, 0, 0]
+    rows = np.array([[0.1, 0.2, 0.3], [0.3, 0.1, 0.2], [0.4, 0.3, 0.5]])
+    cost, total = dict(P=np.eye(3), c=np.array([-1.1, -1.2, -1.3])), rows.sum(axis=1)
+    yield "dependent equalities", cost | dict(A=rows, b=total), [1, 1, 1]
+    as_pairs = dict(G=np.vstack([rows, -3 * rows]), h=np.concatenate([total, -3 * total]))
+    yield "dependent equalities as pairs of rows", cost | as_pairs, [1, 1, 1]
+    valley = dict(P=np.array([[1.0, -1], [-1, 1]]), c=np.array([-1.0, 0]))
+    yield (
+        "a singular P that a row makes definite",
+        valley | dict(G=np.ones((1, 2)), h=np.ones(1)),
+        [0.75, 0.25],
+    )
+
+
 def _unbounded():
     for slope in (1.0, 1e-5):
         cost = dict(P=np.diag([1.0, 0]), c=np.array([1, -slope]))
@@ -152,7 +174,7 @@ def _unbounded():
 
 
 CASES = [
-    *((name, problem, "SOLVED", x) for name, problem, x in (*_far_or_thin(), *_scaled())),
+    *((name, problem, "SOLVED", x) for name, problem, x in (*_far_or_thin(), *_scaled(), *_degenerate())),
     *((name, problem, "PRIMAL_INFEASIBLE", None) for name, problem in _infeasible()),
     *((name, problem, "DUAL_INFEASIBLE", None) for name, problem in _unbounded()),
 ]

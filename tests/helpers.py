@@ -15,6 +15,14 @@ from benchmarks import verify
 from piqp_backend import Status
 
 ROOT = Path(__file__).parent.parent
+INTERIOR = dict(method="interior_point")
+PAPER = dict(method="interior_point", polish=False)
+ROUTES = {  # settings that lead small problems to each method and back end
+    "dual": {},
+    "dense": INTERIOR | dict(kkt_solver="dense"),
+    "sparse": dict(kkt_solver="sparse"),
+    "qdldl": dict(kkt_solver="qdldl"),
+}
 
 
 def assert_solved(problem, result, eps_abs=1e-8, eps_rel=1e-9, rounding=0.0):

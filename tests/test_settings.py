@@ -3,7 +3,7 @@ import pytest
 
 from piqp_backend import Solver, Status, solve
 
-from .helpers import assert_solved, small_problem, through_cvxpy_adapter, through_qpsolvers
+from .helpers import INTERIOR, PAPER, assert_solved, small_problem, through_cvxpy_adapter, through_qpsolvers
 
 CPP_DEFAULTS = dict(
     rho_init=1e-6, delta_init=1e-4, eps_abs=1e-8, eps_rel=1e-9, check_duality_gap=True,
@@ -36,9 +36,9 @@ def test_every_name_of_the_cpp_solver_is_accepted(way):
     ],
 )
 def test_shared_notions_take_effect(change):
-    changed = solve(**small_problem(), **change, polish=False)
+    changed = solve(**small_problem(), **change, **PAPER)
     assert_solved(small_problem(), changed)
-    assert not np.array_equal(changed.x, solve(**small_problem(), polish=False).x)
+    assert not np.array_equal(changed.x, solve(**small_problem(), **PAPER).x)
 
 
 def test_the_gap_test_has_its_own_tolerances():
@@ -67,6 +67,8 @@ def test_an_unknown_setting_suggests_the_nearest():
         ("time_limit", -1, ValueError),
         ("num_threads", -2, ValueError),
         ("kkt_solver", "lu", ValueError),
+        ("method", "simplex", ValueError),
+        ("method", 1, ValueError),
         ("verbose", "yes", TypeError),
     ],
 )
@@ -84,9 +86,9 @@ def test_settings_of_one_solve_do_not_stick():
 
 
 def test_verbose_prints_a_header_and_a_row_per_iteration(capsys):
-    quiet = solve(**small_problem())
+    quiet = solve(**small_problem(), **INTERIOR)
     assert capsys.readouterr().out == ""
-    result = solve(**small_problem(), verbose=True)
+    result = solve(**small_problem(), verbose=True, **INTERIOR)
     lines = capsys.readouterr().out.splitlines()
     assert "PIQP" in lines[0] and "status: SOLVED" in lines
     assert lines[1].endswith("3 variables, 1 equalities, 2 inequalities, 6 bounds")

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..jit import Floats
 from ..optimality.status import CPP_VALUES, Status
-from ..result import Info, Result
+from ..result import Info, Result, fields_of
 from ..runtime.compiled_problem import Report
 
 
@@ -23,7 +23,7 @@ class _Number(int, enum.Enum):
 PIQPStatus = _Number(  # type: ignore[call-overload]
     "PIQPStatus", {"PIQP_" + s.name: CPP_VALUES.get(s.name, s.value) for s in Status}, module=__name__
 )
-_PREFIXED = {status: PIQPStatus["PIQP_" + status.name] for status in Status}
+_PREFIXED = {status.value: PIQPStatus["PIQP_" + status.name] for status in Status}
 
 
 @dataclass(slots=True)
@@ -49,12 +49,15 @@ def with_back_end(options: Mapping[str, Any], backend: object, verbose: object) 
     return {"kkt_solver": backend or "auto", **options, "verbose": bool(verbose)}
 
 
+def to_cpp_info(report: Report) -> CppInfo:
+    """Return the statistics of a report as in the C++ solver."""
+    return CppInfo(_PREFIXED[report[0]._value_], *fields_of(report))
+
+
 def to_cpp_result(report: Report) -> Result:
-    """Wrap what a compiled problem reports, with statistics as in the C++ solver."""
-    status, x, y, z, z_box, statistics, details = report
-    info = CppInfo(_PREFIXED[status], *statistics, *details)
-    info.factor_retires = int(info.factor_retires)
-    return Result(status, x, y, z, z_box, info.primal_obj, info)
+    """Wrap what a compiled problem reports, with such statistics."""
+    info = to_cpp_info(report)
+    return Result(*report[:5], info.primal_obj, info)
 
 
 @dataclass(slots=True)

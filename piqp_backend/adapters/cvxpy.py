@@ -39,7 +39,7 @@ _TAKES_CERTIFICATES = "dual_vars" in inspect.signature(failure_solution).paramet
 
 @functools.cache
 def _parts() -> SimpleNamespace:
-    from ..runtime import compiled_problem, conventions
+    from ..runtime import complaints, conventions
     from ..runtime.reuse import Slot
     from ..settings import DEFAULTS
     from . import cpp_compatibility
@@ -48,7 +48,7 @@ def _parts() -> SimpleNamespace:
         Slot=Slot,
         defaults=DEFAULTS,
         compatibility=cpp_compatibility,
-        not_convex=compiled_problem.NotConvexError,
+        not_convex=complaints.NotConvexError,
         convention=conventions.Convention(mirrors=False, least_eigenvalue=LEAST_EIGENVALUE),
     )
 

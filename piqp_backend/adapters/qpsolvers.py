@@ -68,17 +68,13 @@ def piqp_solve_problem(
     if options or backend or verbose:
         settings = settings.changed(parts.compatibility.with_back_end(options, backend, verbose))
     guess = _guess(initvals, problem) if initvals is not None and settings.warm_start else None
-    result = parts.compatibility.to_cpp_result(
-        parts.cache.solve(P, A, G, (c, b, None, h, lb, ub), settings.controls, guess)
-    )
-
-    solution = parts.host.Solution(problem)
-    solution.found = result.status is parts.solved
-    solution.x, solution.y, solution.z, solution.obj = result.x, result.y, result.z, result.objective
-    solution.z_box = np.empty(0) if lb is None and ub is None else result.z_box
-    solution.extras = {"info": result.info}
-    solution.solve_time = result.info.solve_time
-    solution.build_time = time.perf_counter() - started - solution.solve_time
+    report = parts.cache.solve(P, A, G, (c, b, None, h, lb, ub), settings.controls, guess)
+    solution, info = parts.host.Solution(problem), parts.compatibility.to_cpp_info(report)
+    solution.found, solution.obj = report[0] is parts.solved, info.primal_obj
+    solution.x, solution.y, solution.z = report[1], report[2], report[3]
+    solution.z_box = np.empty(0) if lb is None and ub is None else report[4]
+    solution.extras["info"], solution.solve_time = info, info.solve_time
+    solution.build_time = time.perf_counter() - started - info.solve_time
     return solution
 
 

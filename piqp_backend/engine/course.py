@@ -16,7 +16,7 @@ from ..presolve.reduced_problem import load_vectors
 from ..presolve.transfer import reduce_point
 from . import tuning
 from .divergence import conflict_is_certified, found_farkas, found_ray
-from .phases import start_feasibility, start_interior, start_polish, start_warm
+from .phases import start_blended, start_feasibility, start_interior, start_polish, start_warm
 from .polishing import (
     choose_depth,
     is_as_close_as_doubles_come,
@@ -56,10 +56,12 @@ def begin(engine: Engine, warm: bool) -> None:
     unit = 1.0 if is_literal else cost_unit(engine.given)
     state.residuals.errors.cost_unit = engine.errors.cost_unit = unit
     state.worst_row = 0.0
-    if warm and state.pairs.count > 0:
+    if warm and state.pairs.count > 0 and not state.options.takes_shortcuts:
+        start_blended(engine)
+    elif warm and state.pairs.count > 0:
         progress.warm_started = True
         start_warm(engine, is_solution)
-    elif state.pairs.count == 0 and state.options.polish:
+    elif state.pairs.count == 0 and state.options.polish and state.options.takes_shortcuts:
         fill(engine.probe.v, 0.0)
         start_warm(engine, False)
     else:

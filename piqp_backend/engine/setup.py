@@ -1,21 +1,31 @@
 """The compiled entry points that set a problem up."""
 
 import enum
+import math
 
+from ..active_set.dual.cost import take_cost
+from ..active_set.dual.state import allocate_dual
 from ..ipm.state import allocate_state
 from ..jit import Floats, entry, kernel, release
 from ..jit.primitives import run
-from ..kkt.back_ends import dense_is_faster
-from ..linalg.vectors import same_ints
+from ..kkt.back_ends import dense_time, sparse_time
+from ..linalg.vectors import fill, same_ints
 from ..presolve.parallel_rows import find_parallel_rows
 from ..presolve.record import allocate_presolve
 from ..presolve.reduced_problem import build_pattern, load_matrix
 from ..presolve.rules import run_presolve
 from ..problem.answer import allocate_answer
 from ..problem.canonical import allocate_vectors
-from ..problem.convexity import find_rounding_margins, is_convex_within, is_diagonally_dominant, widen_margins
-from ..problem.staging import stack_matrices
+from ..problem.convexity import (
+    allow_negligible_curvature,
+    find_rounding_margins,
+    is_convex_within,
+    is_diagonally_dominant,
+    widen_margins,
+)
+from ..problem.stacking import Blocks, stack_matrices, take_blocks
 from ..problem.vectors import are_sound, store_vectors
+from .shortcut import judge_sizes, uses_dual, wants_dual
 from .workspace import Engine, allocate_reduced_points
 
 
@@ -25,15 +35,19 @@ class Need(enum.IntEnum):
     NOTHING = 0
     DENSE_BACK_END = 1  # the structure is new; this back end suits it
     SPARSE_BACK_END = 2
-    NEW_PATTERN = 3  # nothing was changed: the matrices need a new engine
-    SOUND_VECTORS = 4  # nothing was changed: a vector is not
+    NEW_PATTERN = 3  # nothing was changed: `restack` comes next
+    SOUND_DATA = 4  # nothing was changed: a vector or a dense matrix is not sound
     SMALLER_PROBLEM = 5
     CONVEX_COST = 6
     CONVEXITY_WARNING = 7  # all is done, but P is indefinite by more than rounding
+    NEW_STRUCTURE = 8  # the data are stored, and `build` comes next
+    PREPARING = 9  # the data are stored, and `prepare` comes next
+    ROLL_BACK = 10  # nothing was changed: the update may fail once it is stored
+    ASYMMETRY_WARNING = 11  # nothing was changed
 
 
 @kernel
-def presolve_data(engine: Engine) -> bool:
+def _presolve_data(engine: Engine) -> bool:
     """Presolve the stored data, and tell whether the structure that is built still serves."""
     problem, presolve = engine.given, engine.presolve
     if engine.matrices_changed:
@@ -57,26 +71,61 @@ def build(engine: Engine) -> int:
     build_pattern(state.reduction, state.problem, engine.given, engine.presolve.kept, engine.pool)
     allocate_state(state, engine.pool)
     allocate_reduced_points(engine, engine.pool)
-    return Need.DENSE_BACK_END if dense_is_faster(state.system) else Need.SPARSE_BACK_END
+    matrix, p = state.problem.matrix, state.problem.p
+    return Need.DENSE_BACK_END if dense_time(matrix, p) < sparse_time(matrix, p) else Need.SPARSE_BACK_END
+
+
+@kernel
+def take_pattern(engine: Engine) -> None:
+    """Note that the matrix is a new one, and make room for the dual method if it suits."""
+    engine.is_built = engine.is_ready = False
+    engine.matrices_changed = engine.dual.rows_changed = True
+    engine.padded = 0
+    judge_sizes(engine)
+    if not engine.suits_dual or engine.dual.flat > 0:  # a fresh solver may check P another way
+        engine.dual_knows_cost, engine.cost_unchecked = False, True
 
 
 @entry
 def set_up(
-    engine: Engine, p: int, m: int, c: Floats, b: Floats, h_lower: Floats, h: Floats, lb: Floats, ub: Floats
+    engine: Engine,
+    p: int,
+    m: int,
+    staged: int,
+    P: Floats,
+    A: Floats,
+    G: Floats,
+    c: Floats,
+    b: Floats,
+    h_lower: Floats,
+    h: Floats,
+    lb: Floats,
+    ub: Floats,
 ) -> int:
-    """Make a problem of the matrices read and these vectors, and build its structure."""
-    problem, pool, n = engine.given, engine.staging.pool, len(c)
-    if not are_sound(n, p, m, c, b, h_lower, h, lb, ub):
-        return Need.SOUND_VECTORS
+    """Make a problem of the matrices, which are dense or staged, and the vectors."""
+    problem, pool, n, blocks = engine.given, engine.staging.pool, len(c), Blocks()
+    if not (are_sound(n, p, m, c, b, h_lower, h, lb, ub) and take_blocks(blocks, n, p, m, staged, P, A, G)):
+        return Need.SOUND_DATA
     allocate_vectors(problem, n, p, n + p + m, pool)
-    if not stack_matrices(problem, engine.staging):
+    allocate_answer(engine.answer, problem, pool)
+    engine.staging.row = engine.answer.scratch
+    if not stack_matrices(problem, engine.staging, blocks):
         return Need.SMALLER_PROBLEM
+    fill(problem.lower, -math.inf)
+    fill(problem.upper, math.inf)
     store_vectors(problem, c, b, h_lower, h, lb, ub)
     allocate_presolve(engine.presolve, problem, pool)
-    allocate_answer(engine.answer, problem, pool)
-    engine.matrices_changed = engine.cost_unchecked = True
-    presolve_data(engine)
-    return build(engine)
+    engine.cost_unchecked = True
+    take_pattern(engine)
+    return Need.PREPARING
+
+
+@entry
+def make_room(engine: Engine) -> bool:
+    """Allocate for the dual method if it is wanted, and tell whether it is."""
+    if engine.suits_dual and engine.ipm.options.allows_dual and len(engine.dual.x) == 0:
+        allocate_dual(engine.dual, engine.given, engine.staging.pool)
+    return wants_dual(engine)
 
 
 @kernel
@@ -92,11 +141,15 @@ def _check_convexity(engine: Engine) -> int:
     """Try ever wider margins. A convex P costs one factorisation at most."""
     given, margin, sums = engine.given, engine.answer.scratch, engine.answer.sums
     engine.ipm.system.is_indefinite = engine.is_convex_for_now = False
-    if is_diagonally_dominant(given, margin):
+    if (engine.dual_knows_cost and engine.dual.is_convex) or is_diagonally_dominant(
+        given.matrix, given.diagonal, margin
+    ):
         return Need.NOTHING
     engine.is_convex_for_now = engine.ipm.problem.n < given.n
     for level in range(2):
-        find_rounding_margins(given, margin, engine.curvature_floor, level > 0)
+        find_rounding_margins(given.matrix, given.diagonal, margin, level > 0)
+        if level > 0:
+            allow_negligible_curvature(given, margin, engine.curvature_floor)
         if _is_convex_within_margins(engine):
             engine.ipm.system.is_indefinite = level > 0
             return Need.NOTHING
@@ -124,5 +177,22 @@ def complete(engine: Engine) -> int:
         _check_convexity(engine) if engine.cost_unchecked and state.options.check_convexity else Need.NOTHING
     )
     engine.is_convex_for_now |= state.system.is_indefinite
-    engine.is_built, engine.cost_unchecked = need != Need.CONVEX_COST, need == Need.CONVEX_COST
+    engine.is_ready = engine.is_built = need != Need.CONVEX_COST
+    engine.cost_unchecked = need == Need.CONVEX_COST
     return need
+
+
+@entry
+def refresh(engine: Engine) -> int:
+    """Bring the interior-point method's structure up to date with the data, if it still serves."""
+    engine.is_built = _presolve_data(engine)
+    return complete(engine) if engine.is_built else Need.NEW_STRUCTURE
+
+
+@entry
+def prepare(engine: Engine) -> int:
+    """Get the method ready that a solve would begin with."""
+    if wants_dual(engine) and not engine.dual_knows_cost:
+        take_cost(engine.dual, engine.given.matrix, engine.given.diagonal)
+        engine.dual_knows_cost = True
+    return Need.NOTHING if uses_dual(engine) or engine.is_ready else refresh(engine)

@@ -8,11 +8,14 @@ from ..linalg.matrix import entries
 from ..linalg.vectors import TINY, copy, fill
 from ..optimality.status import Status
 from .course import advance, begin
+from .shortcut import advance_shortcut, begin_shortcut, cut_shortcut
 from .termination import cut_short
-from .workspace import Engine, finish
+from .workspace import Engine, Phase, finish
 
 SWEEP_FLOPS = 100.0  # an iteration spends as long on each stored entry as on this many dense flops
-STATISTICS = 19  # numbers that a solve reports: `Info` from `iter` to `mu`, `polished`, and the details
+STATISTICS = (
+    20  # numbers that a solve reports: `Info` from `iter` to `mu`, `polished`, the phase, and details
+)
 
 
 class Command(enum.IntEnum):
@@ -22,6 +25,10 @@ class Command(enum.IntEnum):
     WARM = 1
     CONTINUE = 2
     TIME_IS_UP = 3
+
+
+# What `solve` returns before the end, in place of a status
+UNFINISHED, NEEDS_STRUCTURE = 0, -1
 
 
 @brief_entry
@@ -44,6 +51,7 @@ def _answer_contradiction(engine: Engine) -> None:
     multipliers = answer.z_box if i < problem.n else answer.v
     multipliers[i] = 1.0 if problem.upper[i] == -math.inf else (-1.0 if problem.lower[i] == math.inf else 0.0)
     engine.progress.iteration, engine.progress.warm_started, engine.progress.polished = 0, False, False
+    engine.progress.phase = Phase.INTERIOR
     finish(engine, Status.PRIMAL_INFEASIBLE)
 
 
@@ -64,11 +72,23 @@ def _report(engine: Engine, x: Floats, y: Floats, z: Floats, z_box: Floats, stat
     statistics[4], statistics[5], statistics[6] = errors.primal, errors.dual, errors.gap
     statistics[7], statistics[8] = state.proximal.rho.value, state.proximal.delta.value
     statistics[9], statistics[10] = state.residuals.mu, engine.progress.polished
-    statistics[11] = errors.primal / max(errors.primal_scale, 1.0)
-    statistics[12] = errors.dual / max(errors.dual_scale, 1.0)
-    statistics[13] = errors.gap / max(errors.gap_scale, 1.0)
-    statistics[14], statistics[15], statistics[16] = state.primal_step, state.dual_step, state.sigma
-    statistics[17], statistics[18] = state.proximal.rho.floor / (state.proximal.unit + TINY), state.retries
+    statistics[11] = engine.progress.phase
+    statistics[12] = errors.primal / max(errors.primal_scale, 1.0)
+    statistics[13] = errors.dual / max(errors.dual_scale, 1.0)
+    statistics[14] = errors.gap / max(errors.gap_scale, 1.0)
+    statistics[15], statistics[16], statistics[17] = state.primal_step, state.dual_step, state.sigma
+    statistics[18], statistics[19] = state.proximal.rho.floor / (state.proximal.unit + TINY), state.retries
+    if engine.progress.phase == Phase.DUAL:
+        statistics[7], statistics[8], statistics[9] = engine.dual.shift, 0.0, 0.0
+        statistics[15] = statistics[16] = statistics[17] = math.nan
+        statistics[18] = statistics[19] = 0.0
+
+
+@kernel
+def _advance_interior(engine: Engine, work: float, least: int) -> None:
+    system = engine.ipm.system
+    cost = system.flops + SWEEP_FLOPS * (system.entries + entries(system.lower) + 10 * system.lower.rows + 1)
+    advance(engine, max(int(work / cost), least))
 
 
 @entry
@@ -81,20 +101,37 @@ def solve(
     z: Floats,
     z_box: Floats,
     statistics: Floats,
-) -> bool:
+) -> int:
     """Iterate for about `work` flops, at least once unless beginning. At the end, fill the arrays.
 
-    Returns whether the solve has ended.
+    Returns the value of the status, UNFINISHED or NEEDS_STRUCTURE.
     """
-    if command == Command.TIME_IS_UP:
-        cut_short(engine, Status.TIME_LIMIT)
-    elif command != Command.CONTINUE and engine.contradiction >= 0:
-        _answer_contradiction(engine)
-    elif command != Command.CONTINUE:
-        begin(engine, command == Command.WARM)
-    system = engine.ipm.system
-    cost = system.flops + SWEEP_FLOPS * (system.entries + entries(system.lower) + 10 * system.lower.rows + 1)
-    advance(engine, max(int(work / cost), int(command == Command.CONTINUE)))
-    if engine.progress.is_finished:
-        _report(engine, x, y, z, z_box, statistics)
-    return engine.progress.is_finished
+    progress = engine.progress
+    least = int(command == Command.CONTINUE and not progress.needs_structure)
+    if command == Command.COLD or command == Command.WARM:
+        progress.is_warm, progress.is_finished, progress.needs_structure = (
+            command == Command.WARM,
+            False,
+            False,
+        )
+        begin_shortcut(engine)
+    if not progress.needs_structure and progress.phase == Phase.DUAL:
+        if command == Command.TIME_IS_UP:
+            cut_shortcut(engine)
+        advance_shortcut(engine, work, least)
+    if progress.needs_structure:
+        if not engine.is_ready:
+            return NEEDS_STRUCTURE
+        progress.needs_structure = False
+        if engine.contradiction >= 0:
+            _answer_contradiction(engine)
+        else:
+            begin(engine, progress.is_warm)
+    if not progress.is_finished and progress.phase != Phase.DUAL:
+        if command == Command.TIME_IS_UP:
+            cut_short(engine, Status.TIME_LIMIT)
+        _advance_interior(engine, work, least)
+    if not progress.is_finished:
+        return UNFINISHED
+    _report(engine, x, y, z, z_box, statistics)
+    return progress.status  # type: ignore[return-value]

@@ -34,15 +34,18 @@ _AFTER_A_STALL = (
     Next.GIVE_UP,
 )
 
-# The first successor that applies is taken. The last of each row always does.
+# The first successor that applies is taken. The last of each row always does. After the dual method,
+# a solve begins again without it.
 SUCCESSORS = {
     Phase.WARM: (Next.BLENDED_START, Next.COLD_START),
     Phase.INTERIOR: _AFTER_A_STALL,
     Phase.POLISH: (Next.RESUME, *_AFTER_A_STALL),
     Phase.FEASIBILITY: _AFTER_A_STALL,
 }
-_TABLE = tuple(successor for phase in Phase for successor in SUCCESSORS[phase])
-_ROW = tuple(sum(len(SUCCESSORS[earlier]) for earlier in Phase if earlier < phase) for phase in Phase)
+_TABLE = tuple(successor for row in SUCCESSORS.values() for successor in row)
+_ROW = tuple(
+    sum(len(SUCCESSORS[earlier]) for earlier in SUCCESSORS if earlier < phase) for phase in SUCCESSORS
+)
 
 
 @kernel

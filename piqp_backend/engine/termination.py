@@ -9,6 +9,7 @@ from ..linalg.vectors import copy, fill, norm
 from ..optimality.measurement import is_gap_large, measure_answer, score_beyond_rounding, worst_row
 from ..optimality.status import Status
 from ..optimality.tolerances import score
+from ..optimality.tuning import ROW_ROUNDING
 from ..presolve.transfer import restore_point
 from ..problem.options import Options
 from . import tuning
@@ -33,7 +34,7 @@ def _measured_merit(engine: Engine, v: Floats, z_box: Floats, is_exact: bool) ->
     worst = _answer_with(engine, v, z_box)
     if not worst <= 1.0:
         return 1.0 + worst
-    row = engine.ipm.worst_row = worst_row(engine.answer, engine.given, engine.ipm.options)
+    row = engine.ipm.worst_row = worst_row(engine.answer, engine.given, engine.ipm.options, ROW_ROUNDING)
     worst = row if is_exact else max(row, score(engine.errors, engine.ipm.options))
     return PASSES + worst / (1.0 + worst) if worst > 1.0 else 0.0
 
@@ -108,7 +109,8 @@ def best_is_within(engine: Engine, tolerance: float) -> bool:
 def finish_with_best(engine: Engine, status: Status) -> None:
     """End with the best iterate. It is `SOLVED` after all if it passes the tests."""
     passes = _answer_with_best(engine) <= 1.0
-    is_solution = passes and worst_row(engine.answer, engine.given, engine.ipm.options) <= tuning.ROW_LENIENCE
+    row = worst_row(engine.answer, engine.given, engine.ipm.options, ROW_ROUNDING)
+    is_solution = passes and row <= tuning.ROW_LENIENCE
     engine.progress.polished = is_solution and engine.progress.best_is_polished and engine.ipm.options.polish
     finish(engine, Status.SOLVED if is_solution else status)
 

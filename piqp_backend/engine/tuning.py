@@ -44,3 +44,12 @@ POLISH_DELTA = 100.0  # times the last delta: the multipliers of dependent rows 
 FEW_CHANGES = 4  # they go on while they add at most this many more limits than before...
 CHANGE_SHARE = 0.1  # ...and than this share of the variables
 ACTIVE_STEPS = 10  # about the cost of a cold start
+
+
+# The dual method. Times are rough nanoseconds, as in the back ends' estimates.
+DUAL_ITERATIONS = 10.0  # it may spend what so many interior-point iterations would...
+QUANTITY_TIME = 30.0  # ...with their work on vectors...
+START_TIME = 1e4  # ...and their set-up
+DUAL_CUBE, DUAL_SQUARE = 0.1, 20.0  # its usual time on sparse data, by the powers of the number of variables
+FLAT_SHARE = 0.1  # of the variables, for each time that this fits the budget, may be without curvature
+LONGEST_REST = 64  # warm solves without it, after it has failed again and again

@@ -2,6 +2,7 @@
 
 import enum
 
+from ..active_set.dual.state import Dual
 from ..active_set.horizon_shift import HorizonShift, allocate_shift
 from ..active_set.state import ActiveSet, allocate_active_set
 from ..ipm.indicator import Indication
@@ -22,6 +23,7 @@ class Phase(enum.IntEnum):
     INTERIOR = 1  # Algorithm 1
     POLISH = 2  # active-set steps from the iterate, which they leave as it is
     FEASIBILITY = 3  # Algorithm 1 without c, to learn whether any point is feasible
+    DUAL = 4  # the dual active-set method, on the problem as given
 
 
 @struct
@@ -47,7 +49,9 @@ class Progress:
     least: LeastErrors
     best_merit: float
     short_steps: int  # in a row
+    is_warm: bool  # as asked for
     warm_started: bool
+    needs_structure: bool  # the solve waits for Python to bring it up to date
     feasible: bool  # an iterate has passed the primal test
     feasibility_tried: bool
     polished: bool  # the answer is an exact solve on an active set
@@ -86,12 +90,19 @@ class Engine:
     is_guess: bool  # the answer is the user's guess rather than the last solution
     pool: Pool  # the structure: reduced problem, iterates and factor
     scratch: Pool
-    is_built: bool
+    dual: Dual
+    suits_dual: bool  # by its sizes
+    dual_knows_cost: bool  # it has looked at P as it is now
+    dual_failures: int  # in a row of warm solves
+    dual_rest: int  # warm solves that are yet to go without it
+    is_built: bool  # the structure has a back end, and suits the pattern
+    is_ready: bool  # presolve and the structure are up to date with the data
     matrices_changed: bool
+    has_new_cost: bool  # in the present update
     cost_unchecked: bool
     curvature_floor: float  # twice the negative eigenvalue that P may have whatever its size
     is_convex_for_now: (
-        bool  # the check of P was narrow or left out fixed variables, so a new structure repeats it
+        bool  # the check of P was narrow or left out fixed variables: a new structure repeats it
     )
     padded: int  # a bit for each of P, A and G whose pattern holds zeros
     contradiction: int  # a quantity that its own limits make infeasible, or -1
@@ -102,6 +113,7 @@ def free_engine(engine: Engine) -> None:
     """Give all of the engine's arrays back."""
     release(engine.staging.pool)
     release(engine.staging.scratch)
+    release(engine.staging.stacked)
     release(engine.pool)
     release(engine.scratch)
 

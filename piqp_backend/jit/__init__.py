@@ -2,7 +2,7 @@
 
 from .decorators import brief_entry, entry, inline, kernel, strict, vectorised
 from .language import Floats, Ints, Longs, Routine, struct, to_numpy
-from .memory import Pool, floats, ints, longs, release, unset_floats
+from .memory import Pool, floats, ints, longs, release, replace, unset_floats
 
 __all__ = [
     "Floats",
@@ -18,6 +18,7 @@ __all__ = [
     "kernel",
     "longs",
     "release",
+    "replace",
     "strict",
     "struct",
     "to_numpy",

@@ -13,12 +13,12 @@ from .language import Kernel
 
 
 def name_for(folders: Iterable[str], version: str) -> str:
-    """Return the bundle's file name for the Python files in these folders."""
+    """Return the bundle's file name for the Python files in and under these folders."""
     digest = hashlib.sha256(repr((version, target.DESCRIPTION)).encode())
     for folder in folders:
-        for file in sorted(os.listdir(folder)) if os.path.isdir(folder) else ():
-            if file.endswith(".py"):
-                with open(os.path.join(folder, file), "rb") as source:
+        for place, _, files in sorted(os.walk(folder)):
+            for file in sorted(name for name in files if name.endswith(".py")):
+                with open(os.path.join(place, file), "rb") as source:
                     digest.update(source.read().replace(b"\r\n", b"\n"))
     return f"{target.NAME}.{digest.hexdigest()[:20]}.nbc"
 

@@ -81,3 +81,12 @@ def release(pool: Pool) -> None:
         pool.last_block = longs_at(block, 1)[0]
         free(block)
     pool.cursor = pool.end = pool.size = 0
+
+
+@kernel
+def replace(pool: Pool, successor: Pool) -> None:
+    """Free the pool's arrays, and move those of its successor to it."""
+    release(pool)
+    pool.last_block, pool.cursor = successor.last_block, successor.cursor
+    pool.end, pool.size = successor.end, successor.size
+    successor.last_block = successor.cursor = successor.end = successor.size = 0

@@ -1,9 +1,9 @@
 """The back ends by name, and the choice between them before any has analysed anything."""
 
-from ..jit import kernel
+from ..jit import inline, kernel
 from ..jit.team import Team
+from ..linalg.matrix import Matrix
 from . import dense, qdldl, sparse
-from .system import System
 
 ATTACH = {"dense": dense.attach, "sparse": sparse.attach, "qdldl": qdldl.attach}
 
@@ -25,13 +25,26 @@ SPARSE_ENTRY = 9.0
 SPARSE_NODE = 25.0
 
 
+@inline
+def _dense_flops(lower: Matrix, p: int) -> float:
+    n, size = float(lower.columns), float(lower.columns + p)
+    return size * size * size / 3 + n * n * (lower.rows - size)
+
+
 @kernel
-def dense_is_faster(system: System) -> bool:
-    """Tell whether operation counts favour the dense back end."""
-    n, size, rows = float(system.n), float(system.n + system.p), system.lower.rows
-    m, entries = rows - size, float(system.lower.start[rows])
-    flops = size * size * size / 3 + n * n * m
-    dense_time = DENSE_FLOP * flops + DENSE_ENTRY * (size * size + n * m) + DENSE_COLUMN * size
-    fill = min(entries / max(size * size / 2 + n * m, 1.0), 0.5)
-    sparse_time = SPARSE_ENTRY * entries + SPARSE_NODE * rows + 2.0 * fill * DENSE_FLOP * flops
-    return dense_time < sparse_time
+def dense_time(lower: Matrix, p: int) -> float:
+    """Estimate an iteration on the dense back end, for the triangle of a system with p equalities."""
+    n, size = float(lower.columns), float(lower.columns + p)
+    return (
+        DENSE_FLOP * _dense_flops(lower, p)
+        + DENSE_ENTRY * (size * size + n * (lower.rows - size))
+        + DENSE_COLUMN * size
+    )
+
+
+@kernel
+def sparse_time(lower: Matrix, p: int) -> float:
+    """The same for the sparse back end."""
+    n, size, count = float(lower.columns), float(lower.columns + p), float(lower.start[lower.rows])
+    fill = min(count / max(size * size / 2 + n * (lower.rows - size), 1.0), 0.5)
+    return SPARSE_ENTRY * count + SPARSE_NODE * lower.rows + 2.0 * fill * DENSE_FLOP * _dense_flops(lower, p)

@@ -7,6 +7,7 @@
 from ..jit import Floats, Pool, entry, floats, kernel, struct, vectorised
 from ..jit.primitives import bind, load, store
 from ..jit.target import LANES
+from ..linalg.matrix import entries
 from ..linalg.panels import backward, factor_panel, forward
 from ..linalg.pivots import Pivots, allocate_pivots
 from ..linalg.products import BLOCK, Workspace, allocate_workspace, subtract_product
@@ -22,6 +23,7 @@ class Dense:
 
     constant: Floats  # the lower triangle of P and A
     transposed: Panel
+    is_shared: bool  # G has no zeros, so `transposed` is the system's own values
     factor: Panel
     pivots: Pivots
     inverse_shift: Floats  # of the rows of G
@@ -36,7 +38,7 @@ def _load(dense: Dense, system: System) -> None:
     for i in range(size):
         for q in range(lower.start[i], lower.start[i + 1]):
             dense.constant[lower.index[q] * dense.factor.stride + i] = lower.value[q]
-    for i in range(size, lower.rows):
+    for i in range(lower.rows if dense.is_shared else size, lower.rows):
         row = dense.transposed.values[(i - size) * dense.transposed.stride :]
         for q in range(lower.start[i], lower.start[i + 1]):
             row[lower.index[q]] = lower.value[q]
@@ -107,7 +109,12 @@ def _attach(dense: Dense, system: System, pool: Pool) -> bool:
     system.entries = size * size // 2 + n * m
     stride, row_stride = aligned(size), aligned(n)
     dense.constant, dense.inverse_shift = floats(pool, stride * size), floats(pool, m)
-    view(dense.transposed, floats(pool, row_stride * m + SLACK), row_stride, n, m)
+    first = system.lower.start[size]
+    dense.is_shared = entries(system.lower) - first == n * m
+    if dense.is_shared:
+        view(dense.transposed, system.lower.value[first:], n, n, m)
+    else:
+        view(dense.transposed, floats(pool, row_stride * m + SLACK), row_stride, n, m)
     view(dense.factor, floats(pool, stride * size + SLACK), stride, size, size)
     dense.gathered = floats(pool, row_stride * min(m, BLOCK) + SLACK)
     dense.gathered_weights = floats(pool, min(m, BLOCK))

@@ -25,7 +25,9 @@ class System:
 
     n: int
     p: int  # the first p rows of C are equalities whatever the limits are
-    lower: Matrix  # the strictly lower triangle: that of P, then C
+    lower: (
+        Matrix  # the strictly lower triangle: that of P, then C, with room for a dense kernel to read past it
+    )
     diagonal: Floats  # that of P, then zeros
     shift: Floats
     rhs: Floats

@@ -132,3 +132,22 @@ def add_product(sums: Sums, matrix: Matrix, first: int, last: int, v: Floats) ->
                 sums.high[j] += product
                 sums.terms[j] += abs(product)
         sums.high[i], sums.low[i], sums.terms[i] = high, low, terms
+
+
+@inline
+def set_plain_product(sums: Sums, matrix: Matrix, i: int, x: Floats) -> float:
+    """Make sum i the product of row i with x in plain arithmetic, and return a bound on its error."""
+    begin, end, product, terms = matrix.start[i], matrix.start[i + 1], 0.0, 0.0
+    is_full = end - begin == matrix.columns
+    if is_full or is_run(matrix, begin, end):
+        shift, products, sizes = -begin if is_full else matrix.index[begin] - begin, splat(0.0), splat(0.0)
+        for q in range(begin, end, LANES):
+            lanes = load_first(matrix.value, q, end - q) * load_first(x, q + shift, end - q)
+            products, sizes = products + lanes, sizes + magnitudes(lanes)
+        product, terms = total(products), total(sizes)
+    else:
+        for q in range(begin, end):
+            term = matrix.value[q] * x[matrix.index[q]]
+            product, terms = product + term, terms + abs(term)
+    sums.high[i], sums.terms[i] = product, terms
+    return EPSILON * (end - begin) * terms

@@ -1,11 +1,12 @@
 """Sparse matrices by rows, and their products with vectors."""
 
 from ..jit import Floats, Ints, Pool, inline, ints, kernel, struct, unset_floats
-from ..jit.primitives import load_first, splat, store_first, total
+from ..jit.primitives import load, load_first, splat, store_first, total
 from ..jit.target import LANES
-from .vectors import accumulate, fill_ints
+from .vectors import accumulate, add_scaled, fill_ints
 
 SHORTEST_RUN = 6  # entries; shorter gapless rows are no faster with vector instructions
+GATHER_COST = 6  # of an entry picked from a row, in entries that are read in a run
 
 
 @struct
@@ -84,3 +85,51 @@ def multiply(matrix: Matrix, first: int, last: int, v: Floats, rows: Floats, col
                 product += entry * v[j]
                 columns[j] += entry * factor
         rows[i] = product
+
+
+@inline
+def dot_row(matrix: Matrix, i: int, x: Floats) -> float:
+    """Return the product of row i with x."""
+    begin, end, product = matrix.start[i], matrix.start[i + 1], 0.0
+    is_full = end - begin == matrix.columns
+    if is_full or is_run(matrix, begin, end):
+        shift, even, odd = -begin if is_full else matrix.index[begin] - begin, splat(0.0), splat(0.0)
+        while begin + 2 * LANES <= end:
+            even += load(matrix.value, begin) * load(x, begin + shift)
+            odd += load(matrix.value, begin + LANES) * load(x, begin + shift + LANES)
+            begin += 2 * LANES
+        for p in range(begin, end, LANES):
+            even += load_first(matrix.value, p, end - p) * load_first(x, p + shift, end - p)
+        return total(even + odd)
+    for p in range(begin, end):
+        product += matrix.value[p] * x[matrix.index[p]]
+    return product
+
+
+@kernel
+def add_row(y: Floats, alpha: float, matrix: Matrix, i: int) -> None:
+    """y += alpha times row i."""
+    begin, end = matrix.start[i], matrix.start[i + 1]
+    if is_run(matrix, begin, end):
+        add_scaled(y[matrix.index[begin] : matrix.index[end - 1] + 1], alpha, matrix.value[begin:])
+    else:
+        for p in range(begin, end):
+            y[matrix.index[p]] += alpha * matrix.value[p]
+
+
+@kernel
+def add_symmetric_product(y: Floats, lower: Matrix, x: Floats, support: Ints) -> None:
+    """y += (L + L')x for a strictly lower triangle L. `support` lists x's nonzeros in order."""
+    count = 0
+    for i in range(support[0] if len(support) > 0 else len(y), len(y)):
+        begin = lower.start[i]
+        if lower.start[i + 1] - begin == i and GATHER_COST * count < i:
+            product = 0.0
+            for k in range(count):
+                product += lower.value[begin + support[k]] * x[support[k]]
+            y[i] += product
+        else:
+            y[i] += dot_row(lower, i, x)
+        if x[i] != 0.0:
+            add_row(y, x[i], lower, i)
+            count += 1

@@ -52,8 +52,8 @@ def _factor_few(a: Floats, stride: int, rows: int, width: int, pivots: Pivots, f
 
 
 @kernel
-def factor_panel(panel: Panel, pivots: Pivots, first: int, work: Workspace) -> None:
-    """Overwrite the panel with L; its pivots are those from `first` on.
+def factor_panel(panel: Panel, pivots: Pivots, first: int, work: Workspace) -> int:
+    """Overwrite the panel with L; its pivots are those from `first` on. Return how many columns are done.
 
     A leaf is updated as in recursive halving: on reaching leaf number b, the last `b & -b` leaves
     update as many to come. Inside a leaf each strip is updated by those before it.
@@ -70,6 +70,9 @@ def factor_panel(panel: Panel, pivots: Pivots, first: int, work: Workspace) -> N
             _factor_strip(corner, stride, rows, pivots, first + j)
         else:
             _factor_few(corner, stride, rows, left, pivots, first + j)
+        if pivots.stops and pivots.repaired > 0:
+            return j
+    return panel.columns
 
 
 @kernel

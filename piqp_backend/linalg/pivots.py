@@ -17,6 +17,7 @@ class Pivots:
     inverse: Floats
     repaired: int
     may_flip: bool  # the matrix is not quite quasi-definite, so a wrong sign is no fault by itself
+    stops: bool  # a panel's factorisation ends at a wrong pivot
     flips: int  # pivots that turned negative, less those that turned positive
 
 

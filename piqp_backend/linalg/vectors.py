@@ -116,3 +116,16 @@ def size_without_outliers(x: Floats, span: float) -> float:
         counts = abs(x[i]) > NEGLIGIBLE_SHARE * largest + TINY
         bits, count = bits + (rough_log2(abs(x[i])) if counts else 0.0), count + counts
     return min(largest, span * rough_exp2(bits / max(count, 1)))
+
+
+@inline
+def keep_largest(keys: Floats, items: Ints, count: int, key: float, item: int) -> int:
+    """Insert an item among `count` that descend by key, as far as there is room. Return the new count."""
+    at = min(count, len(keys) - 1)
+    if count == len(keys) and key <= keys[at]:
+        return count
+    while at > 0 and keys[at - 1] < key:
+        keys[at], items[at] = keys[at - 1], items[at - 1]
+        at -= 1
+    keys[at], items[at] = key, item
+    return min(count + 1, len(keys))

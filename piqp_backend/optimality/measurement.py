@@ -8,7 +8,14 @@ not of the summation. No vector of doubles can have residuals below a rounding o
 import math
 
 from ..jit import inline, kernel, vectorised
-from ..linalg.compensated import add_product, add_vector, excess_over, set_products, value_of
+from ..linalg.compensated import (
+    add_product,
+    add_vector,
+    excess_over,
+    set_plain_product,
+    set_products,
+    value_of,
+)
 from ..linalg.vectors import TINY, dot, norm
 from ..problem.answer import Answer
 from ..problem.canonical import Problem, support
@@ -28,6 +35,19 @@ def _change_since_last(answer: Answer) -> float:
 
 
 @kernel
+def _add_inequalities(answer: Answer, problem: Problem) -> None:
+    """A row without a multiplier that is surely within its limits needs no more than plain arithmetic."""
+    sums, v = answer.sums, answer.v
+    for i in range(problem.n + problem.p, problem.size):
+        if v[i] == 0.0:
+            error = set_plain_product(sums, problem.matrix, i, v)
+            if problem.lower[i] + error <= sums.high[i] <= problem.upper[i] - error:
+                continue
+            sums.high[i] = sums.terms[i] = 0.0
+        add_product(sums, problem.matrix, i, i + 1, v)
+
+
+@kernel
 def _sum_blocks(errors: Errors, answer: Answer, problem: Problem) -> float:
     """Multiply the answer out block by block, to find the dual scale on the way. Return x'Px."""
     sums, n, quadratic = answer.sums, problem.n, 0.0
@@ -39,7 +59,7 @@ def _sum_blocks(errors: Errors, answer: Answer, problem: Problem) -> float:
     scale = max(norm(answer.scratch), norm(problem.c))
     add_product(sums, problem.matrix, n, n + problem.p, answer.v)
     scale = max(scale, _change_since_last(answer))
-    add_product(sums, problem.matrix, n + problem.p, problem.size, answer.v)
+    _add_inequalities(answer, problem)
     errors.dual_scale = max(scale, _change_since_last(answer))
     add_vector(sums, problem.c)
     add_vector(sums, answer.z_box)
@@ -116,12 +136,12 @@ def score_beyond_rounding(errors: Errors, answer: Answer, problem: Problem, opti
 
 
 @kernel
-def worst_row(answer: Answer, problem: Problem, options: Options) -> float:
-    """Return the primal score of a measured answer when each row is held to its own size alone."""
+def worst_row(answer: Answer, problem: Problem, options: Options, rounding: float) -> float:
+    """Return the primal score when each row is held to its own size, and to `rounding` of its terms."""
     worst = 0.0
     for i in range(problem.n, problem.size):
         violation = _violation(answer, problem, i)
         allowed = options.eps_abs + options.eps_rel * abs(answer.sums.high[i]) + TINY
         if violation > allowed:
-            worst = max(worst, violation / (allowed + tuning.ROW_ROUNDING * answer.sums.terms[i]))
+            worst = max(worst, violation / (allowed + rounding * answer.sums.terms[i]))
     return worst

@@ -2,6 +2,7 @@
 
 from ..jit import Floats, Ints, Pool, floats, ints, kernel, struct
 from ..linalg.matrix import entries, multiply, reserve
+from ..linalg.tiles import SLACK
 from ..linalg.vectors import copy, copy_ints, fill
 from ..problem.canonical import Problem, allocate_vectors
 from .record import Presolve
@@ -39,7 +40,7 @@ def build_pattern(reduction: Reduction, reduced: Problem, given: Problem, kept: 
     reduction.fixed_x, reduction.offset = floats(pool, given.size), floats(pool, given.size)
     source, target, count = given.matrix, reduced.matrix, 0
     target.start, target.index = target.start[:0], target.index[:0]
-    reserve(target, pool, size, n, entries(source) + 1)
+    reserve(target, pool, size, n, entries(source) + SLACK)
     for i in range(size):
         first, last = source.start[original[i]], source.start[original[i] + 1]
         if n == given.n:

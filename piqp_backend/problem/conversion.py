@@ -4,6 +4,7 @@ This runs only for input that compiled code refused, as uncommon or as unsound.
 """
 
 import sys
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -139,7 +140,7 @@ def matrix(name: str, value: Any, n: int) -> Any:
     return clean.reshape(rows, n)
 
 
-def sound_vectors(n: int, p: int, m: int, vectors: tuple[Any, ...]) -> tuple[Any, ...]:
+def sound_vectors(n: int, p: int, m: int, vectors: Sequence[Any]) -> tuple[Any, ...]:
     """Convert c, b, h_lower, h, lb and ub for a problem with p rows in A and m in G."""
     c, b, h_lower, h, lb, ub = vectors
     variables, rows = f"the problem has {n} variables", f"G has {m} rows"

@@ -1,8 +1,7 @@
 """Tells a clearly indefinite P from one that is semidefinite up to the errors in its entries.
 
 A margin is added to the diagonal, and the pivots of a factorisation decide: half of it is forgiven.
-The errors in a row's
-entries add up like the root of their number.
+The errors in a row's entries add up like the root of their number.
 """
 
 import math
@@ -10,6 +9,7 @@ import math
 from ..jit import Floats, Ints, kernel
 from ..jit.primitives import run
 from ..kkt.system import DECOUPLED, System
+from ..linalg.matrix import Matrix
 from ..linalg.vectors import fill, norm, size_without_outliers
 from .canonical import Problem
 
@@ -25,20 +25,19 @@ LEAST_SHIFT = 1e-100  # a P of zeros still needs positive pivots
 
 
 @kernel
-def is_diagonally_dominant(problem: Problem, radius: Floats) -> bool:
+def is_diagonally_dominant(matrix: Matrix, diagonal: Floats, radius: Floats) -> bool:
     """Tell whether P is convex by Gershgorin's circles, which needs no factor. `radius` is scratch."""
-    matrix = problem.matrix
-    fill(radius[: problem.n], 0.0)
-    for i in range(problem.n):
+    fill(radius[: matrix.columns], 0.0)
+    for i in range(matrix.columns):
         own = 0.0
         for q in range(matrix.start[i], matrix.start[i + 1]):
             own += abs(matrix.value[q])
             radius[matrix.index[q]] += abs(matrix.value[q])
         radius[i] = own
-        if own > (1.0 + DOUBLE_ROUNDING) * problem.diagonal[i]:
+        if own > (1.0 + DOUBLE_ROUNDING) * diagonal[i]:
             return False
-    for i in range(problem.n):
-        if radius[i] > (1.0 + DOUBLE_ROUNDING) * problem.diagonal[i]:
+    for i in range(matrix.columns):
+        if radius[i] > (1.0 + DOUBLE_ROUNDING) * diagonal[i]:
             return False
     return True
 
@@ -57,19 +56,24 @@ def _survey_rows(problem: Problem, count: Floats, largest: Floats) -> None:
 
 
 @kernel
-def find_rounding_margins(given: Problem, margin: Floats, floor: float, is_single: bool) -> None:
-    """Find what rounding to double or single precision may have taken from the diagonal.
-
-    Curvature under `floor` may have any sign where the cost has far larger coefficients.
-    """
-    largest, root = norm(given.diagonal), math.sqrt(1.0 + 2.0 * given.matrix.start[given.n] / given.n)
-    rounding, noise, negligible = DOUBLE_ROUNDING, DOUBLE_NOISE * largest, LEAST_SHIFT
+def find_rounding_margins(triangle: Matrix, diagonal: Floats, margin: Floats, is_single: bool) -> None:
+    """Find what rounding to double or single precision may have taken from P's diagonal."""
+    n = triangle.columns
+    largest, root = norm(diagonal[:n]), math.sqrt(1.0 + 2.0 * triangle.start[n] / n)
+    rounding, noise = DOUBLE_ROUNDING, DOUBLE_NOISE * largest
     if is_single:
         rounding, noise = SINGLE_ROUNDING, max(noise, min(SINGLE_NOISE * largest, LARGEST_NOISE))
-        negligible += min(floor, max(NEGLIGIBLE * max(largest, norm(given.c)), DOUBLE_ROUNDING))
+    for j in range(n):
+        own = diagonal[j]
+        margin[j] = root * (rounding * max(own, 0.0) + (noise if own <= noise else 0.0)) + LEAST_SHIFT
+
+
+@kernel
+def allow_negligible_curvature(given: Problem, margin: Floats, floor: float) -> None:
+    """Curvature under `floor` may have any sign where the cost has far larger coefficients."""
+    negligible = min(floor, max(NEGLIGIBLE * max(norm(given.diagonal), norm(given.c)), DOUBLE_ROUNDING))
     for j in range(given.n):
-        own = given.diagonal[j]
-        margin[j] = root * (rounding * max(own, 0.0) + (noise if own <= noise else 0.0)) + negligible
+        margin[j] += negligible
 
 
 @kernel

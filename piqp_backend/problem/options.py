@@ -14,6 +14,8 @@ class Options:
     eps_duality_gap_rel: float
     max_iter: int
     polish: bool
+    takes_shortcuts: bool  # active-set methods may answer without the interior-point method
+    allows_dual: bool  # and no sparse back end was asked for
     check_convexity: bool
     rho_init: float
     delta_init: float

@@ -1,10 +1,8 @@
-"""Reads the user's matrices into canonical form, checking all that kernels rely on.
+"""Reads the user's sparse matrices into canonical form, checking all that kernels rely on.
 
 The canonical form has sorted rows and neither duplicates nor zeros, so every way of writing a
 problem gives the same bits. Readers answer only whether the input is sound; `conversion` says why not.
 """
-
-import math
 
 from ..jit import (
     Floats,
@@ -21,8 +19,8 @@ from ..jit import (
     vectorised,
 )
 from ..linalg.matrix import Matrix, entries, reserve, transpose
-from ..linalg.vectors import all_finite, copy, copy_ints, fill, norm
-from .canonical import INDEX_LIMIT, Problem
+from ..linalg.vectors import all_finite, norm
+from .canonical import INDEX_LIMIT
 
 BLOCK_P, BLOCK_A, BLOCK_G = 0, 1, 2
 
@@ -33,12 +31,14 @@ class Staging:
 
     pool: Pool
     scratch: Pool
+    stacked: Pool  # holds the problem's matrix
     triangle: Matrix  # strictly lower, of the symmetric P
     diagonal: Floats
     asymmetry: float  # of P as given, relative to its largest entry
     mirrors: bool  # one triangle alone stands for both
     a: Matrix
     g: Matrix
+    row: Floats  # scratch
     square: Matrix
     spare: Matrix
 
@@ -57,14 +57,6 @@ def _is_within(index: Ints, bound: int) -> bool:
     for q in range(len(index)):
         outside += (index[q] < 0) | (index[q] >= bound)
     return outside == 0
-
-
-@vectorised
-def _count_nonzeros(values: Floats) -> int:
-    count = 0
-    for q in range(len(values)):
-        count += values[q] != 0.0
-    return count
 
 
 @kernel
@@ -118,27 +110,6 @@ def _symmetrise(staging: Staging) -> None:
 @inline
 def _target(staging: Staging, block: int) -> Matrix:
     return staging.square if block == BLOCK_P else (staging.a if block == BLOCK_A else staging.g)
-
-
-@brief_entry
-def stage_dense(staging: Staging, block: int, values: Floats, rows: int, columns: int) -> bool:
-    """Read a matrix stored row after row."""
-    if len(values) != rows * columns or max(rows, columns) > INDEX_LIMIT or not all_finite(values):
-        return False
-    matrix, count = _target(staging, block), _count_nonzeros(values)
-    if count > INDEX_LIMIT:
-        return False
-    reserve(matrix, staging.pool, rows, columns, count + 1)
-    count = 0
-    for i in range(rows):
-        for j in range(columns):
-            value = values[i * columns + j]
-            matrix.index[count], matrix.value[count] = j, value
-            count += value != 0.0
-        matrix.start[i + 1] = count
-    if block == BLOCK_P:
-        _symmetrise(staging)
-    return True
 
 
 @brief_entry
@@ -200,32 +171,3 @@ def stage_wide(
     is_sound = stage_compressed(staging, block, narrow_start, narrow_index, value, rows, columns, by_rows)
     release(staging.scratch)
     return is_sound
-
-
-@kernel
-def _append(target: Matrix, first: int, source: Matrix) -> None:
-    base, count = target.start[first], entries(source)
-    copy_ints(target.index[base : base + count], source.index)
-    copy(target.value[base : base + count], source.value)
-    for i in range(source.rows):
-        target.start[first + i + 1] = base + source.start[i + 1]
-
-
-@kernel
-def stack_matrices(problem: Problem, staging: Staging) -> bool:
-    """Give a new problem the matrices read, unless together they are too large."""
-    if len(staging.diagonal) == 0:
-        reserve(staging.triangle, staging.pool, problem.n, problem.n, 0)
-    reserve(staging.a, staging.pool, problem.p, problem.n, 0)
-    reserve(staging.g, staging.pool, problem.size - problem.n - problem.p, problem.n, 0)
-    count = entries(staging.triangle) + entries(staging.a) + entries(staging.g)
-    if count + 2 * problem.size > INDEX_LIMIT // 2:
-        return False
-    reserve(problem.matrix, staging.pool, problem.size, problem.n, count)
-    _append(problem.matrix, 0, staging.triangle)
-    _append(problem.matrix, problem.n, staging.a)
-    _append(problem.matrix, problem.n + problem.p, staging.g)
-    copy(problem.diagonal[: len(staging.diagonal)], staging.diagonal)
-    fill(problem.lower, -math.inf)
-    fill(problem.upper, math.inf)
-    return True

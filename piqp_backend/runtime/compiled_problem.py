@@ -1,71 +1,54 @@
 """One problem in compiled memory, and the Python steps between its compiled ones."""
 
-import time
-from typing import Any
+import contextlib
+from collections.abc import Callable
+from time import perf_counter
+from typing import Any, cast
 
 import numpy as np
+from numpy import empty, ndarray
 
-from ..engine.setup import Need, build, complete, set_up
-from ..engine.solve import STATISTICS, Command, set_guess, solve
-from ..engine.update import update
+from ..engine.setup import Need, build, complete, make_room, prepare, refresh, set_up
+from ..engine.solve import NEEDS_STRUCTURE, STATISTICS, UNFINISHED, Command, set_guess, solve
+from ..engine.update import ROUNDING_ASYMMETRY, Leave, restack, stage_dense_cost, update
 from ..engine.workspace import Engine
 from ..jit import Floats
 from ..jit.target import INTERPRETED
 from ..kkt.back_ends import ATTACH, team_of
 from ..optimality.status import Status
 from ..problem import conversion
-from ..problem.reading import read_matrix
-from ..problem.staging import BLOCK_A, BLOCK_G, BLOCK_P
+from ..problem.reading import forms, read_matrices
 from . import log, memory_limit, threads
+from .complaints import check_partners, report_need, too_large
 from .controls import Controls
 from .conventions import NATIVE, Convention
-from .log import warn
 from .machine_code import load_engine
 from .ownership import Owner
 
 SLICE = 2e8  # flops between returns to Python, for Ctrl-C and the time limit: 10 to 40 ms
-ROUNDING_ASYMMETRY = 1e-6  # of P's largest entry; covers a P computed in single precision
 
 _STATUS = {key: status for status in Status for key in (status.value, status)}  # compiled or interpreted
-_HAS_POINT = (Status.SOLVED, Status.INACCURATE)
-_NEW_PATTERN, _DENSE, _SPARSE = int(Need.NEW_PATTERN), int(Need.DENSE_BACK_END), int(Need.SPARSE_BACK_END)
-_UNSOUND, _COLD, _WARM = int(Need.SOUND_VECTORS), int(Command.COLD), int(Command.WARM)
-_CONTINUE = int(Command.CONTINUE)
+_SOLVED, _INACCURATE = Status.SOLVED, Status.INACCURATE
+_UNSOUND, _NEW_PATTERN = int(Need.SOUND_DATA), int(Need.NEW_PATTERN)
+_COLD, _WARM, _CONTINUE = int(Command.COLD), int(Command.WARM), int(Command.CONTINUE)
 
 Vectors = tuple[Any, Any, Any, Any, Any, Any]  # c, b, h_lower, h, lb, ub
-# The status, x, y, z, z_box, the other fields of `Info`, and details that only the C++ solver's users read
-Report = tuple[Status, Floats, Floats, Floats, Floats, tuple[Any, ...], list[float]]
-
-
-class NotConvexError(ValueError):
-    """P is clearly indefinite."""
-
-    def __init__(self, *_: object) -> None:
-        super().__init__(
-            "P is not positive semidefinite, so the problem is not convex. "
-            "If that is only an error of estimation, add a small multiple of the identity to P; "
-            "check_convexity=False skips this check."
-        )
-
-
-def _report_convexity(need: int) -> None:
-    if need == Need.CONVEX_COST:
-        raise NotConvexError
-    warn(
-        "P is slightly indefinite, by more than floating-point rounding explains. It is used as given, so x "
-        "may be only a local solution. Clip its negative eigenvalues, or compute it with more digits."
-    )
+# The status, x, y, z, z_box, the engine's statistics, the back end, and the four times of `Info`
+Report = tuple[Status, Floats, Floats, Floats, Floats, Floats, str, float, float, float, float]
 
 
 class CompiledProblem:
-    """Not safe under threads, and void after an update that found P indefinite: see `Solver`."""
+    """Not safe under threads, and void after an update that was allowed to fail and did: see `Solver`.
+
+    For a small problem a line of Python costs as much as a solve's step, so `update` and `solve` have
+    short paths on which one compiled call does everything.
+    """
 
     def __init__(
         self, P: Any, A: Any, G: Any, vectors: Vectors, controls: Controls, convention: Convention = NATIVE
     ) -> None:
-        started = time.perf_counter()
-        c, b, h_lower, h, _, _ = vectors
-        if type(c) is not np.ndarray or c.ndim != 1:
+        started, c = perf_counter(), vectors[0]
+        if type(c) is not ndarray or c.ndim != 1:
             if c is None:
                 raise ValueError("c is missing")
             c = conversion.vector("c", c, None, finite=True)
@@ -73,108 +56,158 @@ class CompiledProblem:
         self.n = n = len(c)
         if n == 0:
             raise ValueError("c is empty, but a problem needs at least one variable")
-        self.controls, self.has_point, self.updating = controls, False, 0.0
         load_engine()
         self.engine = core = Engine()
-        self.owner = Owner(core)
-        staging, state = core.staging, core.ipm
-        core.curvature_floor = -2.0 * convention.least_eigenvalue
-        staging.mirrors, state.options, self.system = convention.mirrors, controls.options, state.system
-        self.progress = core.progress
-        if P is not None:
-            self._read_cost(P)
-        self.p = p = 0 if A is None else read_matrix(staging, BLOCK_A, A, n)
-        self.m = m = 0 if G is None else read_matrix(staging, BLOCK_G, G, n)
-        if (b is None and p > 0) or (A is None and b is not None and np.size(b) > 0):
-            raise ValueError("A is given without b" if b is None else "b is given without A")
-        if h is None and h_lower is None and m > 0:
-            raise ValueError("G is given without h")
-        if G is None and any(v is not None and np.size(v) > 0 for v in (h, h_lower)):
-            raise ValueError(f"{'h' if h is not None else 'h_lower'} is given without G")
-        self._attach(self._pass_vectors(set_up, (core, p, m), vectors))
-        self.setup_time = self.pending = time.perf_counter() - started
+        self.owner, self.staging, state = Owner(core), core.staging, core.ipm
+        self.controls, self.has_point, self.updating, self.kind = controls, False, 0.0, "dense"
+        self.back_end: Any = None
+        core.curvature_floor, self.staging.mirrors = -2.0 * convention.least_eigenvalue, convention.mirrors
+        state.options, self.system = controls.options, state.system
+        self.system.room = memory_limit.room_for_entries()
+        self.pools = core.pool, self.staging.pool, self.staging.stacked
+        staged, matrices = read_matrices(self.staging, (P, A, G), n)
+        self.p = p = 0 if A is None else matrices[1].shape[0]
+        self.m = m = 0 if G is None else matrices[2].shape[0]
+        self.shapes = (n, n), (p, n), (m, n)
+        self._update, self._solve = cast(Any, update).__call__, cast(Any, solve).__call__  # the machine code
+        check_partners(A, G, p, m, vectors)
+        need, _ = self._offer(lambda data: set_up(core, p, m, staged, *data), matrices, vectors)
+        if self.staging.asymmetry > ROUNDING_ASYMMETRY and convention.mirrors:
+            report_need(Need.ASYMMETRY_WARNING)
+        self._meet(need)
+        self.setup_time = self.pending = perf_counter() - started
 
-    def _read_cost(self, P: Any) -> None:
-        staging = self.engine.staging
-        read_matrix(staging, BLOCK_P, P, self.n)
-        if staging.asymmetry > ROUNDING_ASYMMETRY and staging.mirrors:
-            warn("P is not symmetric; its symmetric part (P + P.T) / 2 is used")
+    def _offer(
+        self, take: Callable[[list[Any]], int], matrices: list[Any], vectors: Vectors
+    ) -> tuple[int, list[Any]]:
+        """Call with ever more converted data until they are taken. Return the result and those data."""
+        need = _UNSOUND
+        for data in forms(matrices, vectors, self.n, self.p, self.m):
+            try:
+                need = take(data)
+            except TypeError:
+                continue
+            if need != _UNSOUND:
+                break
+        return need, data
 
-    def _pass_vectors(self, function: Any, first: tuple[Any, ...], vectors: Vectors) -> int:
-        """Call an entry with the vectors as they are and, if it refuses them, converted."""
-        try:
-            need = _UNSOUND if INTERPRETED else function(*first, *vectors)
-        except TypeError:
-            need = _UNSOUND
-        if need == _UNSOUND:
-            need = function(*first, *conversion.sound_vectors(self.n, self.p, self.m, vectors))
-        return need
+    def _meet(self, need: int) -> None:
+        """Do what compiled code has asked for, until a solve can begin."""
+        core, self.is_prepared, self.is_light = self.engine, False, False
+        if need == Need.PREPARING:
+            try:
+                self.has_dual = make_room(core)
+            except MemoryError:  # the interior-point method may need less
+                self.has_dual = False
+            need = self._call(prepare, core, by_dual=self.has_dual)
+        if need == Need.NEW_STRUCTURE:
+            self._attach(build(core))
+            need = self._call(complete, core)
+        if need:
+            report_need(need)
+        flops, is_large = self.system.flops, (self.n + self.p + self.m) ** 2 > self.system.room
+        self.is_fragile = core.is_convex_for_now or is_large  # a new structure may be refused
+        is_foreign = INTERPRETED or self.kind == "qdldl"
+        self.is_light = (
+            not is_foreign and max(flops, self.has_dual * self.n**3 / 3) < 2 * threads.FLOPS_PER_THREAD
+        )
+        self.is_prepared = True
 
     def _attach(self, need: int) -> None:
         """Give a newly built structure its back end."""
-        if need not in (_DENSE, _SPARSE):
-            raise MemoryError("the problem has too many entries for 32-bit indices")
         core, system, kind = self.engine, self.system, self.controls.kkt_solver
-        self.kind = kind if kind != "auto" else "dense" if need == _DENSE else "sparse"
-        system.room = memory_limit.room_for_entries()
-        try:
-            self.back_end: Any = ATTACH[self.kind](system, core.pool, core.scratch)
-        except MemoryError:
-            self.back_end = None
+        self.kind = kind if kind != "auto" else "dense" if need == Need.DENSE_BACK_END else "sparse"
+        self.back_end = None
+        with contextlib.suppress(MemoryError):
+            self.back_end = ATTACH[self.kind](system, core.pool, core.scratch)
         if self.back_end is None:
-            raise MemoryError(
-                f"the {self.kind} KKT factor needs at least {system.entries:,} entries "
-                f"({system.entries * memory_limit.BYTES_PER_ENTRY / 1e9:.1f} GB), more than "
-                + ("32-bit indices allow" if system.entries > memory_limit.MOST_ENTRIES else "fit in memory")
-            )
-        if need := self._call(complete, self.controls, core):
-            _report_convexity(need)
+            raise too_large(self.kind, system.entries)
 
-    def _call(self, function: Any, controls: Controls, *arguments: Any) -> Any:
+    def _call(self, function: Any, *arguments: Any, by_dual: bool = False) -> Any:
         """Call something that may factor, with helper threads if they pay, and raise a back end's error."""
-        flops = self.system.flops
-        count = (
-            1
-            if flops < 2 * threads.FLOPS_PER_THREAD or INTERPRETED
-            else threads.count_threads(flops, controls.num_threads)
-        )
-        if count > 1 and (team := team_of(self.back_end)) is not None:
+        flops, team = self.n**3 / 3 if by_dual else self.system.flops, None
+        if flops >= 2 * threads.FLOPS_PER_THREAD and not INTERPRETED:
+            team = self.engine.dual.working.factor.work.team if by_dual else team_of(self.back_end)
+        if team is not None and (count := threads.count_threads(flops, self.controls.num_threads)) > 1:
             with threads.helped(team, count - 1):
                 answer = function(*arguments)
         else:
             answer = function(*arguments)
-        if self.kind == "qdldl" and self.back_end.error is not None:
+        if self.kind == "qdldl" and self.back_end is not None and self.back_end.error is not None:
             error, self.back_end.error = self.back_end.error, None
-            self.engine.is_built = False
+            self.engine.is_built = self.engine.is_ready = False
             raise error
         return answer
 
-    def update(self, P: Any, A: Any, G: Any, vectors: Vectors) -> bool:
-        """Take over what is not None. Return False, with nothing changed, if a pattern does not fit."""
-        started, core, blocks = time.perf_counter(), self.engine, 0
-        if P is not None:
-            self._read_cost(P)
-            blocks |= 1
-        if A is not None:
-            if read_matrix(core.staging, BLOCK_A, A, self.n) != self.p:
-                return False
-            blocks |= 2
-        if G is not None:
-            if read_matrix(core.staging, BLOCK_G, G, self.n) != self.m:
-                return False
-            blocks |= 4
-        if blocks:
-            need = self._call(self._pass_vectors, self.controls, update, (core, blocks), vectors)
-        else:
-            need = self._pass_vectors(update, (core, blocks), vectors)
-        if need == _NEW_PATTERN:
+    def update(self, P: Any, A: Any, G: Any, vectors: Vectors, may_fail: bool) -> bool:
+        """Take over what is not None.
+
+        Returns False, with nothing changed, if a matrix has another number of rows or, unless `may_fail`,
+        if the update could be refused after its data are stored.
+        """
+        started, need = perf_counter(), _UNSOUND
+        if self.is_fragile and not may_fail:
             return False
-        if need:
-            _report_convexity(need)
-        if not core.is_built:
-            self._attach(build(core))
-        elapsed = time.perf_counter() - started
-        self.updating, self.pending = self.updating + elapsed, self.pending + elapsed
+        if self.is_light:
+            try:
+                if P is None and A is None and G is None:
+                    c, b, h_lower, h, lb, ub = vectors
+                    need = self._update(self.engine, may_fail, 0, None, None, c, b, h_lower, h, lb, ub)
+                else:
+                    need = self._update_dense(P, A, G, vectors, may_fail)
+            except TypeError:
+                pass
+        if need and not self._update_any((P, A, G), vectors, int(may_fail), need):
+            return False
+        self.updating += perf_counter() - started
+        return True
+
+    def _update_dense(self, P: Any, A: Any, G: Any, vectors: Vectors, leave: int) -> int:
+        square, a_shape, g_shape = self.shapes
+        if A is not None:
+            if type(A) is not ndarray or A.shape != a_shape:
+                return _UNSOUND
+            A = A.ravel()
+        if G is not None:
+            if type(G) is not ndarray or G.shape != g_shape:
+                return _UNSOUND
+            G = G.ravel()
+        if P is not None and (
+            type(P) is not ndarray or P.shape != square or stage_dense_cost(self.engine, P.ravel("A"))
+        ):
+            return _UNSOUND
+        c, b, h_lower, h, lb, ub = vectors
+        need = self._update(self.engine, leave, P is not None, A, G, c, b, h_lower, h, lb, ub)
+        return restack(self.engine, P is not None, A, G, *vectors) if need == _NEW_PATTERN else need
+
+    def _update_any(self, matrices: tuple[Any, ...], vectors: Vectors, leave: int, need: int) -> bool:
+        """Go on with an update for which the short path has returned `need`."""
+        core = self.engine
+        if need in (_UNSOUND, Need.ASYMMETRY_WARNING):
+            staged, read = read_matrices(self.staging, matrices, self.n)
+            if any(
+                matrix is not None and matrix.shape[0] != rows
+                for matrix, rows in zip(read[1:], (self.p, self.m), strict=True)
+            ):
+                return False
+            staged |= read[0] is not None
+            by_dual = self.has_dual and read[0] is not None
+
+            def take(data: list[Any]) -> int:
+                refusal = data[0] is not None and stage_dense_cost(core, data[0])
+                return refusal or self._call(update, core, leave, staged, *data[1:], by_dual=by_dual)
+
+            need, data = self._offer(take, read, vectors)
+            if need == Need.ASYMMETRY_WARNING:
+                report_need(need)
+                leave |= Leave.TO_SYMMETRISE
+                need = take(data)
+            if need == Need.NEW_PATTERN:
+                need = restack(core, staged, *data[1:])
+        if need == Need.ROLL_BACK:
+            self.is_prepared = False
+            return False
+        self._meet(need)
         return True
 
     def guess(self, x: Any, y: Any = None, z: Any = None, z_box: Any = None) -> None:
@@ -191,40 +224,39 @@ class CompiledProblem:
 
     def solve(self, controls: Controls, warm: bool) -> Report:
         """Solve, if `warm` from the last solution or guess."""
-        started, core = time.perf_counter(), self.engine
-        if not core.is_built:  # an interrupt cut a set-up short
-            self._attach(build(core))
-        if controls is not self.controls:
-            self.controls, core.ipm.options = controls, controls.options
+        started, n, statistics = perf_counter(), self.n, empty(STATISTICS)
+        if controls is not self.controls or not self.is_prepared:  # an interrupt may have cut a set-up short
+            self.is_prepared, self.controls, self.engine.ipm.options = False, controls, controls.options
+            self._meet(Need.PREPARING)
         command, self.has_point = _WARM if warm and self.has_point else _COLD, False
-        x, y, z, z_box = np.empty(self.n), np.empty(self.p), np.empty(self.m), np.empty(self.n)
-        statistics = np.empty(STATISTICS)
-        work = 0.0 if controls.verbose or controls.time_limit == 0 or self.kind == "qdldl" else SLICE
+        x, y, z, z_box, code = empty(n), empty(self.p), empty(self.m), empty(n), UNFINISHED
+        if self.is_light and controls.is_plain:
+            code, command = self._solve(self.engine, command, SLICE, x, y, z, z_box, statistics), _CONTINUE
+        status = _STATUS.get(code) or self._finish(command, code, started, (x, y, z, z_box, statistics))
+        updating, elapsed = self.updating, perf_counter() - started
+        total, self.updating, self.pending = self.pending + updating + elapsed, 0.0, 0.0
+        self.has_point = status is _SOLVED or status is _INACCURATE
         if controls.verbose:
-            log.header(core, self.kind)
-        while True:
-            phase = self.progress.phase if command == _CONTINUE else None
-            is_finished = self._call(solve, controls, core, command, work, x, y, z, z_box, statistics)
-            if controls.verbose and command != Command.TIME_IS_UP:
-                log.row(core, self.progress.phase if phase is None else phase)
-            if is_finished:
-                break
-            is_late = controls.time_limit is not None and time.perf_counter() - started >= controls.time_limit
-            command = int(Command.TIME_IS_UP) if is_late else _CONTINUE
-        numbers = statistics.tolist()
-        status, elapsed = _STATUS[self.progress.status], time.perf_counter() - started
-        times = self.setup_time, self.updating, elapsed, self.pending + elapsed
-        self.has_point, self.updating, self.pending = status in _HAS_POINT, 0.0, 0.0
-        if controls.verbose:
-            log.footer(status, numbers[2], int(numbers[0]), times[-1])
-        info = (int(numbers[0]), numbers[1] > 0, *numbers[2:10], self.kind, *times, numbers[10] > 0)
-        return status, x, y, z, z_box, info, numbers[11:]
+            log.footer(status, statistics[2], int(statistics[0]), total)
+        return status, x, y, z, z_box, statistics, self.kind, self.setup_time, updating, elapsed, total
 
-    def may_refuse_a_new_structure(self) -> bool:
-        """Tell whether an update that presolves differently could find P indefinite, or lack memory."""
-        return self.engine.is_convex_for_now or (self.n + self.p + self.m) ** 2 > self.system.room
+    def _finish(self, command: int, code: int, started: float, arrays: tuple[Floats, ...]) -> Status:
+        """Solve a slice at a time."""
+        core, controls = self.engine, self.controls
+        work = 0.0 if controls.verbose or controls.time_limit == 0 or self.kind == "qdldl" else SLICE
+        table = log.Table(core) if controls.verbose else None
+        while code not in _STATUS:
+            if code == NEEDS_STRUCTURE:
+                self._meet(self._call(refresh, core))
+            code = self._call(solve, core, command, work, *arrays)
+            if table is not None and command != Command.TIME_IS_UP and code != NEEDS_STRUCTURE:
+                table.row(self.kind)
+            is_late = controls.time_limit is not None and perf_counter() - started >= controls.time_limit
+            command = int(Command.TIME_IS_UP) if is_late else _CONTINUE
+        return _STATUS[code]
 
     def size(self) -> int:
         """Return roughly how many bytes the problem holds."""
+        structure, data, matrix = self.pools
         foreign = self.system.entries * memory_limit.BYTES_PER_ENTRY if self.kind == "qdldl" else 0
-        return self.engine.pool.size + self.engine.staging.pool.size + foreign
+        return structure.size + data.size + matrix.size + foreign

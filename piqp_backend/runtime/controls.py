@@ -15,3 +15,4 @@ class Controls:
     time_limit: float | None
     verbose: bool
     num_threads: int
+    is_plain: bool  # there is neither a log nor a time limit

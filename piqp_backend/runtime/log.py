@@ -20,37 +20,45 @@ def _sizes(problem: Problem, lower: Floats, upper: Floats) -> str:
     return f"{problem.n} variables, {problem.p} equalities, {rows} inequalities, {bounds} bounds"
 
 
-def header(engine: Engine, back_end: str) -> None:
-    """Print the problem's sizes and the heads of the iteration table."""
-    given, reduced, presolve = engine.given, engine.ipm.problem, engine.presolve
-    kept = to_numpy(engine.ipm.reduction.original)[: reduced.n]
-    print(f"piqp-backend {__version__}: PIQP, a proximal interior-point QP solver")
-    print("    given:", _sizes(given, to_numpy(given.lower)[: given.n], to_numpy(given.upper)[: given.n]))
-    print("presolved:", _sizes(reduced, to_numpy(presolve.lower)[kept], to_numpy(presolve.upper)[kept]))
-    print(f" back end: {back_end}, {engine.ipm.system.entries} entries in the factor\n")
-    print(f"iter{_COLUMNS[0]:>17}" + "".join(f"{name:>10}" for name in _COLUMNS[1:]) + "  step p  step d")
+class Table:
+    """Prints the problem's sizes, and then a line for each iteration."""
 
+    def __init__(self, engine: Engine) -> None:
+        self.engine, given = engine, engine.given
+        self.phase: Phase | None = None  # of the iteration to come, once the interior-point method has begun
+        print(f"piqp-backend {__version__}: PIQP, a proximal interior-point QP solver")
+        print("    given:", _sizes(given, to_numpy(given.lower)[: given.n], to_numpy(given.upper)[: given.n]))
 
-def row(engine: Engine, phase: Phase) -> None:
-    """Print what an iteration of this phase has led to, in the presolved problem."""
-    if phase in (Phase.WARM, Phase.POLISH):
-        note = "polish" if phase == Phase.POLISH else "active set"
+    def _heads(self, back_end: str) -> None:
+        state, presolve = self.engine.ipm, self.engine.presolve
+        kept = to_numpy(state.reduction.original)[: state.problem.n]
         print(
-            f"{engine.progress.iteration:4d}{'':6}{note}: {engine.active.added} constraints added", flush=True
+            "presolved:",
+            _sizes(state.problem, to_numpy(presolve.lower)[kept], to_numpy(presolve.upper)[kept]),
         )
-        return
-    state, errors = engine.ipm, engine.ipm.residuals.errors
-    figures = (
-        errors.primal,
-        errors.dual,
-        errors.gap,
-        state.residuals.mu,
-        state.proximal.rho.value,
-        state.proximal.delta.value,
-    )
-    line = f"{engine.progress.iteration:4d}{errors.objective:17.8e}" + "".join(f"{f:10.2e}" for f in figures)
-    note = "feasibility" if phase == Phase.FEASIBILITY else ""
-    print(f"{line}{state.primal_step:8.4f}{state.dual_step:8.4f}  {note}".rstrip(), flush=True)
+        print(f" back end: {back_end}, {state.system.entries} entries in the factor\n")
+        print(f"iter{_COLUMNS[0]:>17}" + "".join(f"{name:>10}" for name in _COLUMNS[1:]) + "  step p  step d")
+
+    def row(self, back_end: str) -> None:
+        """Print what the last iteration has led to."""
+        engine, progress = self.engine, self.engine.progress
+        if progress.phase == Phase.DUAL:
+            active = np.count_nonzero(to_numpy(engine.dual.side))
+            print(f"{progress.iteration:4d}{'':6}dual active set: {active} constraints active", flush=True)
+            return
+        if self.phase is None:
+            self._heads(back_end)
+        phase, self.phase = progress.phase if self.phase is None else self.phase, progress.phase
+        if phase in (Phase.WARM, Phase.POLISH):
+            note = "polish" if phase == Phase.POLISH else "active set"
+            print(f"{progress.iteration:4d}{'':6}{note}: {engine.active.added} constraints added", flush=True)
+            return
+        state, errors = engine.ipm, engine.ipm.residuals.errors
+        penalties = state.proximal.rho.value, state.proximal.delta.value
+        figures = errors.primal, errors.dual, errors.gap, state.residuals.mu, *penalties
+        line = f"{progress.iteration:4d}{errors.objective:17.8e}" + "".join(f"{f:10.2e}" for f in figures)
+        note = "feasibility" if phase == Phase.FEASIBILITY else ""
+        print(f"{line}{state.primal_step:8.4f}{state.dual_step:8.4f}  {note}".rstrip(), flush=True)
 
 
 def footer(status: Status, objective: float, iterations: int, seconds: float) -> None:

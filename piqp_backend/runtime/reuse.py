@@ -4,7 +4,7 @@ import threading
 import zlib
 from typing import Any
 
-import numpy as np
+from numpy import ndarray
 
 from .compiled_problem import CompiledProblem, Report, Vectors
 from .controls import Controls
@@ -25,16 +25,6 @@ class Slot:
     def __reduce__(self) -> tuple[Any, ...]:
         return Slot, (self.convention,)
 
-    def _updated(
-        self, layout: object, P: Any, A: Any, G: Any, vectors: Vectors, warm: bool
-    ) -> CompiledProblem | None:
-        try:
-            kept_layout, compiled = self.kept.pop()
-            fits = kept_layout == layout and compiled.update(P, A, G, vectors)
-        except (IndexError, ValueError):  # setting up anew raises what deserves it
-            return None
-        return compiled if fits and (warm or not compiled.engine.padded) else None
-
     def solve(
         self,
         P: Any,
@@ -46,10 +36,18 @@ class Slot:
         guess: Any = None,
     ) -> Report:
         """Solve a problem. Unless `warm`, what was kept has no effect on the answer."""
-        layout = (controls.structural, [part is None for part in (P, A, G, *vectors)])
-        compiled = self._updated(layout, P, A, G, vectors, warm) or CompiledProblem(
-            P, A, G, vectors, controls, self.convention
-        )
+        c, b, h_lower, h, lb, ub = vectors
+        layout = (
+            controls.structural, P is None, A is None, G is None,
+            c is None, b is None, h_lower is None, h is None, lb is None, ub is None,
+        )  # fmt: skip
+        try:
+            kept_layout, compiled = self.kept.pop()
+            fits = kept_layout == layout and compiled.update(P, A, G, vectors, True)
+        except (IndexError, ValueError):  # setting up anew raises what deserves it
+            fits = False
+        if not fits or (not warm and compiled.engine.padded):
+            compiled = CompiledProblem(P, A, G, vectors, controls, self.convention)
         if guess is not None:
             compiled.guess(guess)
         report = compiled.solve(controls, warm or guess is not None)
@@ -60,7 +58,7 @@ class Slot:
 def _pattern(matrix: Any) -> object:
     """Tell most patterns apart cheaply. The update itself compares exactly."""
     shape, indices = getattr(matrix, "shape", None), getattr(matrix, "indices", None)
-    if type(indices) is np.ndarray and indices.flags.c_contiguous:
+    if type(indices) is ndarray and indices.flags.c_contiguous:
         return shape, zlib.crc32(indices.data)
     return shape if type(shape) is tuple else None
 
@@ -76,10 +74,15 @@ class Cache:
         self, P: Any, A: Any, G: Any, vectors: Vectors, controls: Controls, guess: Any = None
     ) -> Report:
         """Solve a problem, with exactly the answer of a fresh solver."""
-        key = (threading.get_ident(), _pattern(P), _pattern(A), _pattern(G))
+        key = (
+            threading.get_ident(),
+            P.shape if type(P) is ndarray else _pattern(P),
+            A is None or (A.shape if type(A) is ndarray else _pattern(A)),
+            G is None or (G.shape if type(G) is ndarray else _pattern(G)),
+        )
         slot = self.slots.pop(key, None) or Slot()
         size = slot.size
-        report = slot.solve(P, A, G, vectors, controls, guess=guess)
+        report = slot.solve(P, A, G, vectors, controls, False, guess)
         if slot.size <= self.most_bytes:
             self.slots[key] = slot
             if slot.size > size:

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from piqp_backend import Solver, Status, solve
 
 from .. import everyday, planted
-from ..helpers import assert_solved, assert_truthful
+from ..helpers import INTERIOR, PAPER, ROUTES, assert_solved, assert_truthful
 
 
 def test_a_weakly_active_bound_is_met_exactly():
@@ -19,23 +19,23 @@ def test_a_weakly_active_bound_is_met_exactly():
     assert x.value.tolist() == [0, 1, 0]
 
 
-def test_a_small_variable_beside_a_huge_one(back_end):
-    result = solve(np.diag([1, 1e-10]), [-1, -1], lb=0, kkt_solver=back_end)
+def test_a_small_variable_beside_a_huge_one(route):
+    result = solve(np.diag([1, 1e-10]), [-1, -1], lb=0, **route)
     np.testing.assert_allclose(result.x, [1, 1e10], rtol=1e-15)
 
 
 @pytest.mark.parametrize("size", [1, 1e-3, 1e-9])
-def test_a_fit_to_small_targets(size, back_end):
+def test_a_fit_to_small_targets(size, route):
     rng = np.random.default_rng(0)
     X, y = rng.random((60, 20)), rng.random(60)
-    result = solve(X.T @ X, -size * X.T @ y, lb=0, kkt_solver=back_end)
+    result = solve(X.T @ X, -size * X.T @ y, lb=0, **route)
     expected = size * scipy.optimize.nnls(X, y)[0]
     np.testing.assert_allclose(result.x, expected, rtol=1e-10)
 
 
-def test_a_portfolio_has_true_zeros_cold_and_warm(back_end):
+def test_a_portfolio_has_true_zeros_cold_and_warm(route):
     problem = planted.portfolio(np.random.default_rng(0), 40)
-    solver = Solver(**problem, kkt_solver=back_end)
+    solver = Solver(**problem, **route)
     for c in (problem["c"], 1.01 * problem["c"], problem["c"][::-1]):
         solver.update(c=c)
         result = solver.solve()
@@ -46,10 +46,10 @@ def test_a_portfolio_has_true_zeros_cold_and_warm(back_end):
 
 def test_without_polishing_the_answer_is_an_interior_point():
     problem = planted.portfolio(np.random.default_rng(0), 40)
-    interior = solve(**problem, polish=False)
+    interior = solve(**problem, **PAPER)
     assert_solved(problem, interior)
     assert not interior.info.polished and interior.x.min() > 0
-    assert solve(**problem).info.iter <= interior.info.iter
+    assert solve(**problem, **INTERIOR).info.iter <= interior.info.iter
 
 
 def test_an_lp_ends_on_its_optimal_face():
@@ -60,19 +60,19 @@ def test_an_lp_ends_on_its_optimal_face():
 
 def test_a_limit_on_iterations_during_a_polish_keeps_the_iterate():
     problem = planted.portfolio(np.random.default_rng(0), 40)
-    for most in range(1, solve(**problem).info.iter):
-        result = solve(**problem, max_iter=most)
+    for most in range(1, solve(**problem, **INTERIOR).info.iter):
+        result = solve(**problem, max_iter=most, **INTERIOR)
         assert result.status is Status.MAX_ITER_REACHED and not result.info.polished and result.x.any()
 
 
 @pytest.mark.parametrize("kind", planted.UNIQUE_KINDS)
-@pytest.mark.parametrize("kkt_solver", ["dense", "sparse"])
-def test_planted_solutions_are_found_exactly(kind, kkt_solver):
+@pytest.mark.parametrize("way", ["dual", "dense", "sparse"])
+def test_planted_solutions_are_found_exactly(kind, way):
     misses = 0
     for seed in range(100):
         rng = np.random.default_rng(seed)
         problem, x = planted.unique(rng, rng.choice([2, 5, 12, 30, 60]), kind)
-        result = solve(**problem, kkt_solver=kkt_solver)
+        result = solve(**problem, **ROUTES[way])
         assert result.status is Status.SOLVED
         at_bound = (x == problem["lb"]) | (x == problem["ub"])
         is_near = np.allclose(result.x, x, rtol=1e-8, atol=1e-8)
@@ -82,12 +82,12 @@ def test_planted_solutions_are_found_exactly(kind, kkt_solver):
 
 @pytest.mark.parametrize("family", everyday.FAMILIES)
 @settings(max_examples=40)
-@given(seed=st.integers(0, 2**32), n=st.integers(3, 25), kkt_solver=st.sampled_from(["dense", "sparse"]))
-def test_units_change_neither_the_status_nor_x(family, seed, n, kkt_solver):
+@given(seed=st.integers(0, 2**32), n=st.integers(3, 25), way=st.sampled_from(["dual", "dense", "sparse"]))
+def test_units_change_neither_the_status_nor_x(family, seed, n, way):
     rng = np.random.default_rng(seed)
     problem = family(rng, n)
     changed, units = everyday.in_other_units(problem, rng)
-    plain, result = solve(**problem), solve(**changed, kkt_solver=kkt_solver)
+    plain, result = solve(**problem), solve(**changed, **ROUTES[way])
     assert result.status is plain.status
     assert plain.status is (
         Status.PRIMAL_INFEASIBLE if family is everyday.overdrawn_portfolio else Status.SOLVED

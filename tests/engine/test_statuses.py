@@ -10,43 +10,40 @@ from piqp_backend import Status, solve
 
 from .. import planted
 from ..hard_cases import CASES
-from ..helpers import assert_solved, assert_truthful, small_problem
+from ..helpers import INTERIOR, ROUTES, assert_solved, assert_truthful, small_problem
 
 drawn = given(
     seed=st.integers(0, 2**32), n=st.integers(1, 30), degenerate=st.booleans(), decades=st.integers(0, 2)
 )
-BACK_ENDS = pytest.mark.parametrize("kkt_solver", ["sparse", "dense", "qdldl"])
 
 
 @pytest.mark.parametrize(("problem", "status", "x"), [pytest.param(*case[1:], id=case[0]) for case in CASES])
-def test_hard_case(problem, status, x, back_end):
-    result = solve(**problem, kkt_solver=back_end)
+def test_hard_case(problem, status, x, route):
+    result = solve(**problem, **route)
     assert result.status.name == status
     assert_truthful(problem, result)
     if x is not None:
         np.testing.assert_allclose(result.x, x, rtol=0, atol=1e-9 * max(1, np.abs(x).max()))
 
 
-@BACK_ENDS
 @drawn
-def test_planted_solution(kkt_solver, seed, n, degenerate, decades):
+def test_planted_solution(route, seed, n, degenerate, decades):
     rng = np.random.default_rng(seed)
     problem, value = planted.solvable(rng, n, degenerate)
-    assert solve(**problem, kkt_solver=kkt_solver).objective == pytest.approx(value, rel=1e-6, abs=1e-6)
+    assert solve(**problem, **route).objective == pytest.approx(value, rel=1e-6, abs=1e-6)
     problem = planted.rescaled(problem, rng, decades)
-    assert_solved(problem, solve(**problem, kkt_solver=kkt_solver))
+    assert_solved(problem, solve(**problem, **route))
 
 
-@BACK_ENDS
 @pytest.mark.parametrize(
     ("plant", "status"), [(planted.infeasible, "PRIMAL_INFEASIBLE"), (planted.unbounded, "DUAL_INFEASIBLE")]
 )
 @settings(max_examples=60)
 @drawn
-def test_planted_certificate(kkt_solver, plant, status, seed, n, degenerate, decades):
+def test_planted_certificate(route, plant, status, seed, n, degenerate, decades):
     rng = np.random.default_rng(seed)
     problem = planted.rescaled(plant(rng, n, degenerate), rng, decades)
-    result = solve(**problem, kkt_solver=kkt_solver)
+    result = solve(**problem, **route)
     assert result.status.name == status
     assert_truthful(problem, result)
 
@@ -55,9 +52,7 @@ def test_runaway_vectors_do_not_pass_for_a_solution():
     for seed in range(1, 1500, 2):
         rng = np.random.default_rng(seed)
         problem = planted.rescaled(planted.unbounded(rng, rng.integers(1, 30), True), rng, seed % 5)
-        assert (
-            solve(**problem, kkt_solver=["dense", "sparse"][seed // 2 % 2]).status is Status.DUAL_INFEASIBLE
-        )
+        assert solve(**problem, **ROUTES[["dual", "sparse"][seed // 2 % 2]]).status is Status.DUAL_INFEASIBLE
 
 
 @pytest.mark.parametrize(
@@ -91,9 +86,9 @@ def test_plain_contradictions_are_infeasible_problems(change):
         (dict(eps_abs=0, eps_rel=0), Status.INACCURATE),
     ],
 )
-def test_an_unfinished_solve_reports_its_true_residuals(limits, status):
+def test_an_unfinished_solve_reports_its_true_residuals(limits, status, route):
     problem = planted.portfolio(np.random.default_rng(1), 40)
-    result = solve(**problem, **limits)
+    result = solve(**problem, **limits, **route)
     errors = verify.errors(problem, result)
     assert result.status is status and result.info.iter < 80
     reported = (result.info.primal_res, result.info.dual_res, result.info.duality_gap)
@@ -102,10 +97,12 @@ def test_an_unfinished_solve_reports_its_true_residuals(limits, status):
 
 def test_loose_tolerances_stop_sooner_and_hold():
     problem = planted.portfolio(np.random.default_rng(2), 60)
-    loose, unpolished = (solve(**problem, eps_abs=1e-3, eps_rel=1e-4, polish=p) for p in (True, False))
+    loose, unpolished = (
+        solve(**problem, eps_abs=1e-3, eps_rel=1e-4, polish=p, **INTERIOR) for p in (True, False)
+    )
     assert_solved(problem, loose, 1e-3, 1e-4)
     assert_solved(problem, unpolished, 1e-3, 1e-4)
-    assert unpolished.info.iter < loose.info.iter <= solve(**problem).info.iter
+    assert unpolished.info.iter < loose.info.iter <= solve(**problem, **INTERIOR).info.iter
 
 
 def test_the_checks_refuse_wrong_answers():

@@ -67,7 +67,7 @@ def assert_agrees_with_qdldl(system, rng):
 
 @pytest.mark.parametrize(("P", "A", "G"), [pytest.param(*case[1:], id=case[0]) for case in structures()])
 def test_conformance(P, A, G, back_end):
-    rng, solver = np.random.default_rng(1), solver_for(P, A, G, kkt_solver=back_end)
+    rng, solver = np.random.default_rng(1), solver_for(P, A, G, kkt_solver=back_end, method="interior_point")
     system = solver._compiled.system
     assert_agrees_with_qdldl(system, rng)
     assert_agrees_with_qdldl(system, rng)

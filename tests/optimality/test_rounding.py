@@ -14,9 +14,9 @@ from ..helpers import assert_solved, assert_truthful, exact_solution
 
 
 @pytest.mark.parametrize("polish", [True, False])
-def test_a_valley_that_ends_at_far_bounds(polish, back_end):
+def test_a_valley_that_ends_at_far_bounds(polish, route):
     problem = dict(P=np.array([[1.0, -1], [-1, 1]]), c=-np.ones(2), lb=0, ub=np.array([1e7, 1e7 + 10]))
-    result = solve(**problem, polish=polish, kkt_solver=back_end)
+    result = solve(**problem, polish=polish, **route)
     assert_solved(problem, result, rounding=verify.ROUNDING)
     np.testing.assert_allclose(result.x, [1e7, 1e7 + 1], rtol=0, atol=0 if polish else 0.1)
 
@@ -104,7 +104,7 @@ def test_noise_below_the_tolerance_makes_a_problem_neither_unbounded_nor_infeasi
 
 
 @pytest.mark.parametrize("limits", ["none", "bounds", "equality"])
-def test_curvature_that_is_only_rounding_does_not_bound_a_problem(limits, back_end):
+def test_curvature_that_is_only_rounding_does_not_bound_a_problem(limits, route):
     for seed in range(150):
         rng = np.random.default_rng(seed)
         n = rng.integers(3, 12)
@@ -115,6 +115,6 @@ def test_curvature_that_is_only_rounding_does_not_bound_a_problem(limits, back_e
         if limits == "bounds":
             ray = np.linalg.svd(R)[2][-1]
             problem["lb"] = np.where(ray * -(problem["c"] @ ray) > 0, 0, -np.inf)
-        result = solve(**problem, kkt_solver=back_end)
+        result = solve(**problem, **route)
         assert result.status is Status.DUAL_INFEASIBLE
         assert_truthful(problem, result)

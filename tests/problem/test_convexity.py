@@ -74,9 +74,9 @@ def test_short_sales_do_not_exploit_the_errors(kind, seed):
 
 @pytest.mark.parametrize("limits", [dict(lb=-1, ub=1), dict(lb=0), {}])
 @pytest.mark.parametrize("P", [np.diag([-1e-10, 10]), np.diag([-1e-10, 1e-6]), -9e-16 * (np.eye(2) + 1)])
-def test_what_cvxpy_calls_semidefinite(P, limits, back_end):
+def test_what_cvxpy_calls_semidefinite(P, limits, route):
     problem = dict(P=P, c=np.array([1.0, 2]), A=np.ones((1, 2)), b=np.ones(1), **limits)
-    result = solve(**problem, kkt_solver=back_end)
+    result = solve(**problem, **route)
     if limits or P[1, 1] > 0:
         assert_solved(problem, result)
     else:

@@ -82,7 +82,12 @@ def test_set_up_and_update(seed, n, kkt_solver):
 
 @pytest.mark.parametrize("is_wide", [True, False], ids=["the other vector width", "no vector extensions"])
 def test_with_bounds_checking(is_wide):
-    tests = ["tests/problem/test_fuzz.py::test_set_up_and_update", "tests/kkt", "tests/presolve"]
+    tests = [
+        "tests/problem/test_fuzz.py::test_set_up_and_update",
+        "tests/kkt",
+        "tests/presolve",
+        "tests/active_set/test_dual.py",
+    ]
     code = "import sys, pytest; sys.exit(pytest.main(['-q', '-x', '-p', 'no:cacheprovider', *sys.argv[1:]]))"
     if is_wide:  # LLVM splits vectors that the processor lacks
         code = (

@@ -217,8 +217,8 @@ def test_refusals(change, message, way):
 
 
 @pytest.mark.parametrize(("change", "message"), REFUSED)
-def test_a_refused_update_changes_nothing(change, message, back_end):
-    solver = Solver(**small_problem(), kkt_solver=back_end)
+def test_a_refused_update_changes_nothing(change, message, route):
+    solver = Solver(**small_problem(), **route)
     before = solver.solve()
     with pytest.raises(ValueError, match=message):
         solver.update(**dict(c=np.ones(3), G=2 * small_problem()["G"], ub=np.ones(3)) | change)
@@ -252,12 +252,12 @@ def test_freeing_a_variable_that_makes_the_cost_indefinite_is_refused():
     assert_same_bits(solver.solve(warm_start=False), before)
 
 
-def test_convexity_is_judged_up_to_rounding_and_can_be_skipped(back_end):
+def test_convexity_is_judged_up_to_rounding_and_can_be_skipped(route):
     R = np.random.default_rng(0).standard_normal((3, 20))
     single = dict(P=(R.T @ R).astype(np.float32), c=np.ones(20), lb=-np.ones(20), ub=np.ones(20))
-    assert_solved(single, solve(**single, kkt_solver=back_end))
+    assert_solved(single, solve(**single, **route))
     saddle = dict(P=np.diag([1.0, -1]), c=np.zeros(2), lb=np.ones(2), ub=np.array([2, 1.0]))
-    assert solve(**saddle, check_convexity=False, kkt_solver=back_end).status is Status.SOLVED
+    assert solve(**saddle, check_convexity=False, **route).status is Status.SOLVED
 
 
 @WAYS
@@ -281,14 +281,14 @@ def test_the_users_arrays_are_not_kept():
 
 @pytest.mark.parametrize("huge", [1e100, 1e200, 1e307])
 @pytest.mark.parametrize("passes", [0, 4])
-def test_a_huge_entry_of_g_does_not_make_p_indefinite(huge, passes, back_end):
+def test_a_huge_entry_of_g_does_not_make_p_indefinite(huge, passes, route):
     problem = small_problem() | dict(P=np.eye(3) + 2)
     changed = problem | with_entry("G", (1, 2), huge)
-    solver = Solver(**problem, kkt_solver=back_end, preconditioner_iter=passes)
+    solver = Solver(**problem, **route, preconditioner_iter=passes)
     before = solver.solve()
     for update in (changed, dict(G=changed["G"], ub=[4, 4, 0]), dict(ub=problem["ub"])):
         solver.update(**update)
     assert_truthful(changed, solver.solve())
-    assert_truthful(changed, solve(**changed, kkt_solver=back_end, preconditioner_iter=passes))
+    assert_truthful(changed, solve(**changed, **route, preconditioner_iter=passes))
     solver.update(G=problem["G"])
     assert_same_bits(solver.solve(warm_start=False), before)

@@ -37,8 +37,8 @@ def test_results_own_their_arrays_and_never_change():
 
 
 @COPIES
-def test_copies_are_equal_and_independent(clone, back_end):
-    solver = Solver(**small_problem(), h_lower=-9, eps_abs=1e-10, kkt_solver=back_end)
+def test_copies_are_equal_and_independent(clone, route):
+    solver = Solver(**small_problem(), h_lower=-9, eps_abs=1e-10, **route)
     result = solver.solve()
     twin = clone(solver)
     solver.update(c=np.ones(3))
@@ -152,11 +152,11 @@ def test_a_finaliser_may_still_solve(ending):
     assert (child.stdout.split(), child.stderr) == (["1.0", "3"], "")
 
 
-def test_a_solver_in_a_cycle_is_freed(monkeypatch, back_end):
+def test_a_solver_in_a_cycle_is_freed(monkeypatch, route):
     gc.collect()
     freed, free = [], Owner.free
     monkeypatch.setattr(Owner, "free", staticmethod(lambda engine: freed.append(free(engine))))
-    cycle = [Solver(**small_problem(), kkt_solver=back_end)]
+    cycle = [Solver(**small_problem(), **route)]
     cycle.append(cycle)
     del cycle
     gc.collect()

@@ -12,6 +12,8 @@ from piqp_backend import Solver, Status, solve
 
 from .. import planted
 from ..helpers import (
+    PAPER,
+    ROUTES,
     assert_same_bits,
     assert_solved,
     assert_truthful,
@@ -50,18 +52,19 @@ def control_loop():
 )
 def test_warm_starts_save_iterations_and_never_cost_many(sequence, most):
     problem, updates = sequence()
-    assert iterations(problem, updates) <= most * iterations(problem, updates, warm_start=False, polish=False)
+    assert iterations(problem, updates) <= most * iterations(problem, updates, warm_start=False, **PAPER)
 
 
-def test_guesses(back_end):
+@pytest.mark.parametrize("route", [ROUTES[name] for name in ("dual", "sparse", "qdldl")])
+def test_guesses(route):
     problem = generated.dense(20)
-    cold = solve(**problem, kkt_solver=back_end)
+    cold = solve(**problem, **route)
     for guess in (cold, cold.x, list(cold.x), dict(x=cold.x, z=cold.z, z_box=cold.z_box)):
-        result = Solver(**problem, kkt_solver=back_end).solve(warm_start=guess)
+        result = Solver(**problem, **route).solve(warm_start=guess)
         assert_solved(problem, result)
-        assert result.info.warm_started and result.info.iter <= 2 < cold.info.iter
+        assert result.info.warm_started and result.info.iter <= 2 + (not route) < cold.info.iter
     for wild in (np.full(20, 1e200), dict(x=np.zeros(20), z=np.full(20, -1e9), y=np.full(5, 1e30))):
-        assert_solved(problem, Solver(**problem, kkt_solver=back_end).solve(warm_start=wild))
+        assert_solved(problem, Solver(**problem, **route).solve(warm_start=wild))
 
 
 @pytest.mark.parametrize(
@@ -81,7 +84,7 @@ def test_bad_guesses_are_refused(guess, message):
 
 def test_a_pattern_within_the_old_one_reuses_the_analysis(back_end):
     problem = generated.dense(12)
-    solver = Solver(**problem, kkt_solver=back_end)
+    solver = Solver(**problem, kkt_solver=back_end, method="interior_point")
     analysis = solver._compiled.back_end
     for change in (dict(G=np.triu(problem["G"], -3), P=sp.eye(12)), problem):
         solver.update(**change)
@@ -121,10 +124,10 @@ class Updates(RuleBasedStateMachine):
     @initialize(
         seed=st.integers(0, 2**32),
         n=st.integers(2, 12),
-        kkt_solver=st.sampled_from(["auto", "sparse", "dense", "qdldl"]),
+        route=st.sampled_from([*ROUTES.values(), {}]),
     )
-    def set_up(self, seed, n, kkt_solver):
-        self.rng, self.settings = np.random.default_rng(seed), dict(kkt_solver=kkt_solver)
+    def set_up(self, seed, n, route):
+        self.rng, self.settings = np.random.default_rng(seed), route
         self.first = planted.solvable(self.rng, n, degenerate=True)[0]
         self.problem, self.cache = dict(self.first), {}
         self.warm, self.cold = (

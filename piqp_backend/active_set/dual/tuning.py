@@ -1,0 +1,44 @@
+"""The constants of the dual method, each with its reason.
+
+Sizes are those of scaled variables, in which P has a diagonal of ones.
+"""
+
+# The cost
+DEFINITE = 1e-13  # of its diagonal entry: with larger pivots, refinement still converges
+LOW_RANK = 8  # times the rank must stay under the order of P, for the rank to be worth using
+SHIFT = 1e-7  # makes a singular P definite, and leaves half the digits to the working set's factor...
+SHIFT_FALL = 1e-3  # ...until it slows the convergence: then it falls by this much...
+LEAST_SHIFT = 5e-11  # ...but not below this
+
+# Violations
+UNREFINED = 1e-11  # of the way that x has come since its residuals were found: its own error
+NOISE = 2e-15  # of the size of x
+LANDED = 1e-13  # of that size: a variable so near a bound is weakly active
+VANISHED = 1e-16  # of the first step: a smaller x is rounding of the data
+
+# Entering the working set
+FIRST_BATCH = 12  # limits; doubled while they stay in the set...
+MOST_BATCH = 96  # ...up to here, where moving x costs little beside them
+STAYING = 0.7  # the share of a batch that has to stay for that; under half of it, the batch is halved
+INDEPENDENT = 1e-9  # of a limit's squared length: with a smaller new part it enters only alone
+BAND_FROM = 3  # limits, from which appending them side by side is faster
+
+# Holding variables at their bounds
+HOLDING_FROM = 48  # variables; with fewer, a round's new factor costs more than it saves
+HOLDING_DEFINITE = 160  # the same for a definite P, whose own factor is at hand
+FIRST_RELEASE = 16  # variables; later as many as are free
+ROUGH_PRICE = 1e-9  # of the gradient's terms: a wrong sign in plain arithmetic...
+EXACT_PRICE = 1e-14  # ...and in twice the precision
+PROGRESS = 1e-9  # the relative move of x from which variables may be held again without cycling
+
+# Refinement
+SETTLED = 1e-11  # a smaller relative correction of every variable is not worth a re-solve's time...
+EXACT = 2e-15  # ...if the residuals are this small, relative to their terms and the size of x
+SLOW = 0.02  # a correction that keeps more of the one before calls for a smaller shift...
+STAGNANT = 0.3  # ...and with this much, refinement has failed
+STRICT = 1e-9  # of the gradient's terms: with a singular P, smaller multipliers may hide other solutions
+
+# Rough nanoseconds, in the scale of the back ends' estimates
+BLOCKED = 0.04  # a flop in a blocked kernel
+STREAMED = 0.2  # an entry that is read for one product
+PER_ROW = 4.0

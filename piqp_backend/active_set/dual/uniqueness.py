@@ -1,0 +1,51 @@
+"""Whether a solution with a singular P is the only one.
+
+Of many solutions, this method would find a vertex, and the interior-point method one between the others.
+"""
+
+from ...jit import kernel
+from ...linalg.bordered import solve_border
+from ...linalg.vectors import TINY, copy, fill, norm
+from ...problem.canonical import Problem
+from . import tuning
+from .pricing import unit_of_row
+from .refinement import size_of_terms
+from .state import Dual, sign_of, slot_count
+from .working_set import aim, find_move
+
+GOLDEN = 0.6180339887  # its multiples are spread evenly, and follow no pattern of a matrix
+POWERS = 3
+
+
+@kernel
+def is_strictly_complementary(dual: Dual, problem: Problem) -> bool:
+    """Tell whether every active inequality has a multiplier beyond doubt."""
+    least = tuning.STRICT * size_of_terms(dual)
+    for i in range(problem.size):
+        if dual.side[i] != 0.0 and sign_of(dual, i) != 0.0:
+            unit = dual.unit[i] if i < problem.n else unit_of_row(dual, problem, i)
+            if not abs(dual.multiplier[i]) * unit > least:
+                return False
+    return True
+
+
+@kernel
+def is_curved_on_face(dual: Dual) -> bool:
+    """Tell whether P outweighs the shift in every direction that the working set allows: the power method."""
+    working, inner, count = dual.working, dual.working.factor.inner, slot_count(dual)
+    probe, size = dual.keys[:inner], 1.0
+    for a in range(inner):
+        probe[a] = (a + 1) * (a + 2) * GOLDEN - int((a + 1) * (a + 2) * GOLDEN) - 0.5
+    for _ in range(POWERS):
+        for a in range(inner):
+            dual.gradient[dual.free[a]] = dual.shift * probe[a] / (size * dual.unit[dual.free[a]])
+        fill(working.miss[:count], 0.0)
+        aim(dual)
+        copy(working.move[inner : inner + count], working.miss)
+        solve_border(working.factor, working.move[inner : inner + count], 0)
+        find_move(dual)
+        for a in range(inner):
+            probe[a] = working.move[a] / dual.unit[dual.free[a]]
+        fill(working.move[: inner + count], 0.0)
+        size = norm(probe) + TINY
+    return size < tuning.STAGNANT

@@ -1,0 +1,115 @@
+"""When the dual active-set method is tried, and what follows its steps."""
+
+from ..active_set.dual.method import Outcome, begin_dual, dual_step
+from ..active_set.dual.refinement import measure_point
+from ..active_set.dual.tuning import BLOCKED
+from ..jit import inline, kernel
+from ..kkt.back_ends import dense_time, sparse_time
+from ..linalg.bordered import room_for
+from ..linalg.vectors import copy
+from ..optimality.status import Status
+from ..optimality.tolerances import cost_unit
+from . import tuning
+from .workspace import Engine, Phase, finish
+
+
+@kernel
+def judge_sizes(engine: Engine) -> None:
+    """Give the dual method the time of an interior-point solve, and tell if a usual problem needs less."""
+    given, dual, n = engine.given, engine.dual, float(engine.given.n)
+    dense, sparse = dense_time(given.matrix, given.p), sparse_time(given.matrix, given.p)
+    iteration = min(dense, sparse) + tuning.QUANTITY_TIME * given.size
+    dual.budget = tuning.START_TIME + tuning.DUAL_ITERATIONS * iteration
+    margin = dual.budget / (n * n * (tuning.DUAL_CUBE * n + tuning.DUAL_SQUARE))
+    order, dual.most_flat = room_for(given.n, given.size), int(tuning.FLAT_SHARE * margin * n)
+    engine.suits_dual = (dense < sparse or margin > 1.0) and order * order <= engine.ipm.system.room
+
+
+@inline
+def wants_dual(engine: Engine) -> bool:
+    """Tell whether the settings and the sizes call for the dual method."""
+    return engine.suits_dual and engine.ipm.options.allows_dual and len(engine.dual.x) > 0
+
+
+@inline
+def uses_dual(engine: Engine) -> bool:
+    """Tell whether P allows it, too."""
+    return wants_dual(engine) and engine.dual_knows_cost and engine.dual.is_convex
+
+
+@kernel
+def _answer_with_point(engine: Engine, status: Status) -> None:
+    errors, found = engine.errors, engine.dual.errors
+    copy(engine.answer.v, engine.dual.point.v)
+    copy(engine.answer.z_box, engine.dual.point.z_box)
+    errors.primal, errors.dual, errors.gap = found.primal, found.dual, found.gap
+    errors.primal_scale, errors.dual_scale, errors.gap_scale = (
+        found.primal_scale,
+        found.dual_scale,
+        found.gap_scale,
+    )
+    errors.objective, errors.dual_objective = found.objective, found.dual_objective
+    engine.progress.polished, engine.is_guess = status == Status.SOLVED and engine.ipm.options.polish, False
+    finish(engine, status)
+
+
+@kernel
+def _start(engine: Engine, warm: bool) -> int:
+    engine.progress.warm_started, engine.progress.iteration = warm, 1
+    engine.dual.has_solution &= not engine.is_guess
+    return begin_dual(engine.dual, engine.given, engine.presolve, engine.answer, warm)
+
+
+@kernel
+def _follow(engine: Engine, outcome: int) -> None:
+    """A warm attempt that fails is followed by a cold one. Where that fails too, later ones are rarer."""
+    progress, dual = engine.progress, engine.dual
+    if outcome == Outcome.SOLVED:
+        engine.dual_failures = 0
+        _answer_with_point(engine, Status.SOLVED)
+    elif (
+        outcome == Outcome.GIVES_WAY
+        or dual.work > dual.budget
+        or progress.iteration >= engine.ipm.options.max_iter
+    ):
+        is_in_doubt = progress.warm_started and engine.dual_failures == 0
+        if not (is_in_doubt and _start(engine, False) == Outcome.GOES_ON and engine.ipm.options.max_iter > 1):
+            engine.dual_failures += 1
+            engine.dual_rest = min(engine.dual_failures * engine.dual_failures - 1, tuning.LONGEST_REST)
+            progress.needs_structure = True
+
+
+@kernel
+def begin_shortcut(engine: Engine) -> None:
+    """Begin a solve by the dual method, or ask for the interior-point method's structure."""
+    progress = engine.progress
+    is_resting = progress.is_warm and engine.dual_rest > 0
+    engine.dual_rest = engine.dual_rest - 1 if is_resting else 0
+    if is_resting or not uses_dual(engine):
+        engine.dual.has_solution, progress.needs_structure = False, True
+        return
+    progress.phase, engine.is_ready = Phase.DUAL, False  # it takes over presolve's record
+    engine.dual.errors.cost_unit = cost_unit(engine.given) if engine.ipm.options.eps_rel > 0.0 else 1.0
+    _follow(engine, _start(engine, progress.is_warm))
+
+
+@kernel
+def advance_shortcut(engine: Engine, work: float, least: int) -> None:
+    """Take `least` steps, and more for about `work` flops. Enforcing steps in a row are one iteration."""
+    progress, dual, steps = engine.progress, engine.dual, 0
+    until = dual.work + BLOCKED * work
+    while not (progress.is_finished or progress.needs_structure) and (steps < least or dual.work < until):
+        was_enforcing = dual.is_enforcing
+        outcome = dual_step(dual, engine.given, engine.presolve, engine.ipm.options)
+        progress.iteration, steps = (
+            progress.iteration + (not (was_enforcing and dual.is_enforcing)),
+            steps + 1,
+        )
+        _follow(engine, outcome)
+
+
+@kernel
+def cut_shortcut(engine: Engine) -> None:
+    """End at the time limit, with the present point."""
+    measure_point(engine.dual, engine.given, engine.presolve)
+    _answer_with_point(engine, Status.TIME_LIMIT)
