@@ -28,6 +28,7 @@ RIVALS: dict[str, dict[str, Any]] = {  # qpsolvers' options; the likely fastest 
 OURS: dict[str, Any] = {"solver": "piqp"}
 LARGE = 1000  # variables
 HOPELESS = 2.0  # times the best rival's first run, or this many seconds: a slower rival is not raced
+JUDGED = 16  # of a rival's answers to a sequence, at most; all of ours are
 REPEATS = 7  # of a sequence, of which each step's best time counts
 
 
@@ -59,7 +60,9 @@ def _trial(
         except ValueError:  # qpsolvers' ProblemError, for a singular P
             return
         sender.send(None)
-        sender.send((seconds, [s.x for s in found]) if all(map(_holds, problems, found)) else None)
+        every = len(problems) // JUDGED + 1
+        is_right = all(map(_holds, problems[::every], found[::every]))
+        sender.send((seconds, [s.x for s in found]) if is_right else None)
 
     child = context.Process(target=solvers.silenced(run))
     child.start()

@@ -14,11 +14,11 @@ import _piqp_backend_hook
 from .runtime.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from .batch import solve_many
+    from .batch import solve_many, solve_stacked
     from .result import Result, Status
     from .solver import Solver, solve
 
-__all__ = ["Result", "Solver", "Status", "solve", "solve_many"]
+__all__ = ["Result", "Solver", "Status", "solve", "solve_many", "solve_stacked"]
 
 _HOMES = {
     "Result": "result",
@@ -26,6 +26,7 @@ _HOMES = {
     "Solver": "solver",
     "solve": "solver",
     "solve_many": "batch",
+    "solve_stacked": "batch",
 }
 
 

@@ -1,4 +1,4 @@
-"""Many problems at once: on threads, or in chunks on any executor."""
+"""Many problems at once: as arrays with a batch axis, or as mappings on threads or any executor."""
 
 import contextlib
 import functools
@@ -9,8 +9,12 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, as_completed
 from typing import Any
 
-from .result import Result, to_result
-from .runtime.reuse import Cache
+import numpy as np
+
+from .problem.stacks import MATRICES, NAMES, Stack
+from .result import Result, StackedResult, to_result, to_stacked_result
+from .runtime.reuse import Cache, Slot
+from .runtime.stack_loop import REFUSALS, StackLoop, at_position
 from .runtime.threads import processors
 from .settings import DEFAULTS, Settings
 
@@ -18,10 +22,10 @@ Problem = Mapping[str, Any]
 Progress = Callable[[int, int], object]
 Solved = list[Result] | Exception
 
-NAMES = ("P", "A", "G", "c", "b", "h_lower", "h", "lb", "ub")
 CHUNKS_PER_WORKER = 8  # enough to even out the load, few enough to be cheap to send
 LARGEST_CHUNK = 64
 SENDINGS = 3  # of a chunk; Dask fails a finished one whose worker dies before handing it over
+STACKED_ENTRIES = 4096  # of a problem; copying more takes longer than the Python that it saves
 KEPT_PATTERNS, KEPT_BYTES = 256, 2**30
 
 
@@ -34,6 +38,39 @@ def _solve_one(cache: Cache, problem: Problem, settings: Settings) -> Result:
     return to_result(cache.solve(P, A, G, (c, b, h_lower, h, lb, ub), settings.controls))
 
 
+def _as_stack(chunk: Sequence[Problem]) -> Stack | None:
+    """Stack small dense problems of one shape."""
+    if len(chunk) < 2 or any(
+        type(p) is not dict or p.keys() != chunk[0].keys() or p.keys() - NAMES for p in chunk
+    ):
+        return None
+    arguments, entries = [], 0
+    for k, name in enumerate(NAMES):
+        values = [problem.get(name) for problem in chunk]
+        model = values[0]
+        if type(model) is np.ndarray and model.dtype == float and model.ndim == (2 if k < MATRICES else 1):
+            entries += model.size
+            if entries > STACKED_ENTRIES:
+                return None
+            if any(type(v) is not np.ndarray or v.shape != model.shape or v.dtype != float for v in values):
+                return None
+            model = model if all(value is model for value in values) else np.array(values)
+        elif not (model is None or type(model) in (int, float)) or any(
+            type(v) is not type(model) or v != model for v in values
+        ):
+            return None
+        arguments.append(model)
+    return Stack(arguments, spreads=False)
+
+
+def _check_workers(workers: Any) -> int:
+    if workers is None:
+        return processors()
+    if not isinstance(workers, numbers.Integral) or workers < 1:
+        raise ValueError(f"workers must be a whole number of at least 1, not {workers!r}")
+    return int(workers)
+
+
 def _solve_chunk(
     chunk: Sequence[Problem],
     first: int,
@@ -43,14 +80,20 @@ def _solve_chunk(
 ) -> Solved:
     """A malformed problem's error is returned, so that whatever is raised is the executor's failure."""
     cache, results = cache or Cache(KEPT_PATTERNS, KEPT_BYTES), []
+    if (stack := _as_stack(chunk)) is not None:
+        loop = StackLoop(stack, settings.controls)
+        try:
+            loop.run(1, Slot(), first)
+        except REFUSALS as error:
+            return error
+        return [to_result(loop.report(k)) for k in range(len(chunk))]
     for position, problem in enumerate(chunk, first):
         if stop is not None and stop.is_set():
             break
         try:
             results.append(_solve_one(cache, problem, settings))
-        except (ValueError, TypeError, MemoryError) as error:
-            kind = next(k for k in (ValueError, TypeError, MemoryError) if isinstance(error, k))
-            return kind(f"problem {position}: {error}")
+        except REFUSALS as error:
+            return at_position(error, position)
     return results
 
 
@@ -105,10 +148,7 @@ def solve_many(
         executor: Any `concurrent.futures` executor, which is sent chunks and is left running.
         settings: As for `Solver`, for all problems. `num_threads` defaults to 1.
     """
-    if workers is None:
-        workers = processors()
-    if not isinstance(workers, numbers.Integral) or workers < 1:
-        raise ValueError(f"workers must be a whole number of at least 1, not {workers!r}")
+    workers = _check_workers(workers)
     if isinstance(problems, Mapping):
         raise TypeError("problems must be a sequence of mappings, not one mapping")
     chosen, listed = DEFAULTS.changed({"num_threads": 1, **settings}), list(problems)
@@ -136,3 +176,33 @@ def solve_many(
             return future
 
         return _gather(send, len(chunks), len(listed), report)
+
+
+def solve_stacked(
+    P: Any,
+    c: Any,
+    A: Any = None,
+    b: Any = None,
+    G: Any = None,
+    h: Any = None,
+    lb: Any = None,
+    ub: Any = None,
+    *,
+    h_lower: Any = None,
+    workers: int | None = None,
+    **settings: Any,
+) -> StackedResult:
+    """Solve many problems of one shape, given as `solve`'s arguments with a leading batch axis.
+
+    An argument without that axis, or with one of length 1, is shared by all problems, and may then be a
+    sparse matrix. Each problem gets the answer and the status that `solve` would give it. A malformed one
+    raises an error that gives its position.
+
+    Args:
+        workers: The most threads to use, by default one for each processor.
+        settings: As for `Solver`, for all problems. `num_threads` defaults to 1.
+    """
+    workers, chosen = _check_workers(workers), DEFAULTS.changed({"num_threads": 1, **settings})
+    loop = StackLoop(Stack((P, A, G, c, b, h_lower, h, lb, ub)), chosen.controls)
+    loop.run(workers, Slot())
+    return to_stacked_result(loop)

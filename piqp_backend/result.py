@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from .engine.workspace import Phase
 from .optimality.status import Status
 from .runtime.compiled_problem import Report
+from .runtime.stack_loop import StackLoop
 
 __all__ = ["Info", "Result", "Status"]
 
@@ -105,3 +106,32 @@ def to_result(report: Report) -> Result:
     )
     result.objective = statistics.item(2)
     return result
+
+
+@dataclass(slots=True, repr=False, eq=False)
+class StackedResult:
+    """The fields of `Result`, each an array whose first axis is the batch. So is each field of `info`."""
+
+    status: NDArray[np.object_]
+    x: NDArray[np.float64]
+    y: NDArray[np.float64]
+    z: NDArray[np.float64]
+    z_box: NDArray[np.float64]
+    objective: NDArray[np.float64]
+    info: Any
+
+    def __repr__(self) -> str:
+        solved = np.count_nonzero(self.status == Status.SOLVED)
+        return f"StackedResult({solved} of {len(self.x)} solved, {self.x.shape[1]} variables)"
+
+
+def to_stacked_result(loop: StackLoop) -> StackedResult:
+    """Wrap the answers of a loop that has run."""
+    x, y, z, z_box, statistics = loop.answers
+    s, status, unknown = statistics.T.copy(), np.array([None, *Status])[loop.codes], np.zeros(len(x))
+    phases = s[11].astype(int)
+    method = np.array([_METHODS.get(phase, "interior_point") for phase in Phase], object)[phases]
+    back_end = np.where(phases == _DUAL, "dense", loop.back_ends)
+    times = unknown, unknown.copy(), loop.seconds, loop.seconds.copy()
+    fields: Any = status, s[0].astype(int), s[1] > 0, *s[2:10], back_end, *times, s[10] > 0, method
+    return StackedResult(status, x, y, z, z_box, s[2], Info(*fields))

@@ -147,5 +147,6 @@ def restack(
     store_vectors(problem, c, b, h_lower, h, lb, ub)
     if engine.has_new_cost:
         _note_cost(engine)
+    did_use_dual = uses_dual(engine)
     take_pattern(engine)
-    return Need.PREPARING
+    return Need.NOTHING if did_use_dual and uses_dual(engine) else Need.PREPARING

@@ -13,13 +13,13 @@ from ..jit import Floats
 from .canonical import INDEX_LIMIT
 
 
-def _is_sparse(value: Any) -> bool:
+def is_sparse(value: Any) -> bool:
     """SciPy takes long to import, and whoever has a sparse matrix has done that already."""
     sparse = sys.modules.get("scipy.sparse")
     return sparse is not None and sparse.issparse(value)
 
 
-def _real_array(name: str, value: Any) -> Floats:
+def real_array(name: str, value: Any) -> Floats:
     """Return `value` as a plain array of doubles, of any shape."""
     if "numpy.ma" in sys.modules and np.ma.is_masked(value):
         raise ValueError(f"{name} has masked entries")
@@ -52,7 +52,7 @@ def vector(name: str, value: Any, length: int | None, reason: str = "", finite: 
     """Return `value` as a sound vector, or None for None. `reason` explains the length."""
     if value is None:
         return None
-    array = _real_array(name, _dense(name, value) if _is_sparse(value) else value)
+    array = real_array(name, _dense(name, value) if is_sparse(value) else value)
     if array.ndim == 0 and length is not None and not finite:
         array = np.full(length, array)
     if array.ndim > 2 or (array.ndim == 2 and min(array.shape) > 1):
@@ -109,7 +109,7 @@ def _checked_coordinates(name: str, matrix: Any) -> Any:
         except (ValueError, TypeError) as error:
             raise ValueError(f"{name} is not a valid sparse matrix: {error}") from None
     row, column = _indices(f"{name}.row", matrix.row, shape[0]), _indices(f"{name}.col", matrix.col, shape[1])
-    data = _real_array(name, matrix.data)
+    data = real_array(name, matrix.data)
     if not data.shape == row.shape == column.shape:
         raise ValueError(f"{name} has index and data arrays of different lengths")
     return coo_array((data, (row, column)), shape=shape)
@@ -123,7 +123,7 @@ def _dense(name: str, matrix: Any) -> Any:
 
 def matrix(name: str, value: Any, n: int) -> Any:
     """Return P, A or G for n variables as a sound array or CSC matrix."""
-    if _is_sparse(value):
+    if is_sparse(value):
         coordinates = _checked_coordinates(name, value)
         if _check_shape(name, coordinates.shape, n) == 0:
             return np.zeros((0, n))
@@ -132,7 +132,7 @@ def matrix(name: str, value: Any, n: int) -> Any:
             column = np.searchsorted(clean.indptr, q, side="right") - 1
             raise _refuse_entry(name, (clean.indices[q], column), clean.data[q])
         return clean
-    clean = _real_array(name, value)
+    clean = real_array(name, value)
     clean = clean.reshape((1, -1) if clean.size else (0, n)) if clean.ndim < 2 else clean
     rows = _check_shape(name, clean.shape, n)
     for where in np.argwhere(~np.isfinite(clean))[:1]:

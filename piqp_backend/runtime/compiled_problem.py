@@ -27,7 +27,7 @@ from .ownership import Owner
 
 SLICE = 2e8  # flops between returns to Python, for Ctrl-C and the time limit: 10 to 40 ms
 
-_STATUS = {key: status for status in Status for key in (status.value, status)}  # compiled or interpreted
+STATUS = {key: status for status in Status for key in (status.value, status)}  # compiled or interpreted
 _SOLVED, _INACCURATE = Status.SOLVED, Status.INACCURATE
 _UNSOUND, _NEW_PATTERN = int(Need.SOUND_DATA), int(Need.NEW_PATTERN)
 _COLD, _WARM, _CONTINUE = int(Command.COLD), int(Command.WARM), int(Command.CONTINUE)
@@ -232,7 +232,7 @@ class CompiledProblem:
         x, y, z, z_box, code = empty(n), empty(self.p), empty(self.m), empty(n), UNFINISHED
         if self.is_light and controls.is_plain:
             code, command = self._solve(self.engine, command, SLICE, x, y, z, z_box, statistics), _CONTINUE
-        status = _STATUS.get(code) or self._finish(command, code, started, (x, y, z, z_box, statistics))
+        status = STATUS.get(code) or self._finish(command, code, started, (x, y, z, z_box, statistics))
         updating, elapsed = self.updating, perf_counter() - started
         total, self.updating, self.pending = self.pending + updating + elapsed, 0.0, 0.0
         self.has_point = status is _SOLVED or status is _INACCURATE
@@ -245,7 +245,7 @@ class CompiledProblem:
         core, controls = self.engine, self.controls
         work = 0.0 if controls.verbose or controls.time_limit == 0 or self.kind == "qdldl" else SLICE
         table = log.Table(core) if controls.verbose else None
-        while code not in _STATUS:
+        while code not in STATUS:
             if code == NEEDS_STRUCTURE:
                 self._meet(self._call(refresh, core))
             code = self._call(solve, core, command, work, *arrays)
@@ -253,7 +253,7 @@ class CompiledProblem:
                 table.row(self.kind)
             is_late = controls.time_limit is not None and perf_counter() - started >= controls.time_limit
             command = int(Command.TIME_IS_UP) if is_late else _CONTINUE
-        return _STATUS[code]
+        return STATUS[code]
 
     def size(self) -> int:
         """Return roughly how many bytes the problem holds."""

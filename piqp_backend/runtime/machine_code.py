@@ -4,7 +4,7 @@ import functools
 import os
 import sys
 
-from ..engine import setup, solve, update  # noqa: F401  (their imports define every entry point)
+from ..engine import stack  # noqa: F401  (its imports define the engine's entry points)
 from ..jit import bundle, cache, loader, target, team  # noqa: F401
 from ..jit.decorators import ENTRIES
 from ..problem import reading  # noqa: F401

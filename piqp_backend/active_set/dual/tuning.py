@@ -25,7 +25,6 @@ BAND_FROM = 3  # limits, from which appending them side by side is faster
 
 # Holding variables at their bounds
 HOLDING_FROM = 48  # variables; with fewer, a round's new factor costs more than it saves
-HOLDING_DEFINITE = 160  # the same for a definite P, whose own factor is at hand
 FIRST_RELEASE = 16  # variables; later as many as are free
 ROUGH_PRICE = 1e-9  # of the gradient's terms: a wrong sign in plain arithmetic...
 EXACT_PRICE = 1e-14  # ...and in twice the precision
