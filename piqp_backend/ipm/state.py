@@ -9,6 +9,7 @@ import math
 from ..jit import Floats, Ints, Pool, floats, inline, ints, kernel, struct, unset_floats
 from ..kkt.refinement import Refinement, allocate_refinement
 from ..kkt.system import System
+from ..linalg.products import allocate_workspace
 from ..linalg.vectors import copy, fill
 from ..optimality.tolerances import Errors
 from ..presolve.reduced_problem import Reduction
@@ -183,7 +184,7 @@ def allocate_state(state: State, pool: Pool) -> None:
         problem.diagonal,
         unset_floats(pool, size),
     )
-    system.skips_rows = False
+    allocate_workspace(system.work, 0, 0, 0, 0, pool)  # a back end may ask for more
     lower.rows, lower.columns = matrix.rows, matrix.columns
     lower.start, lower.index, lower.value = matrix.start, matrix.index, matrix.value
 

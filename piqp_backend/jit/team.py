@@ -5,8 +5,8 @@ whether or not anyone helps. Helpers are Python threads that sit in `serve` with
 """
 
 from .decorators import brief_entry, entry, kernel
-from .language import Floats, Longs, Routine, struct
-from .memory import Pool, longs, unset_floats
+from .language import Floats, Ints, Longs, Routine, struct
+from .memory import Pool, ints, longs, unset_floats
 from .primitives import add_shared, advance_shared, give_way, load_shared, run
 
 TAKEN, PUBLISHED, DONE, DISMISSALS = 0, 8, 16, 24  # counters, each in a cache line of its own
@@ -20,7 +20,9 @@ class Team:
     counters: Longs
     job: Routine  # takes a `Task`
     first: int  # the count of tasks before this job
-    scratch: Floats  # the owner's
+    scratch: Floats  # the owner's; each helper brings as much
+    indices: Ints
+    helpers: int
 
 
 @struct
@@ -29,18 +31,20 @@ class Task:
 
     number: int
     scratch: Floats
+    indices: Ints
 
 
 @kernel
-def allocate_team(team: Team, scratch: int, pool: Pool) -> None:
-    """Make a team whose tasks need this many doubles of scratch."""
+def allocate_team(team: Team, scratch: int, indices: int, pool: Pool) -> None:
+    """Make a team whose tasks need this many doubles and integers of scratch."""
     team.counters, team.scratch = longs(pool, DISMISSALS + 1), unset_floats(pool, scratch)
+    team.indices = ints(pool, indices)
 
 
 @kernel
-def _work(team: Team, scratch: Floats) -> None:
+def _work(team: Team, scratch: Floats, indices: Ints) -> None:
     task, counters = Task(), team.counters
-    task.scratch, ticket = scratch, load_shared(counters, TAKEN)
+    task.scratch, task.indices, ticket = scratch, indices, load_shared(counters, TAKEN)
     while ticket < load_shared(counters, PUBLISHED):
         if advance_shared(counters, TAKEN, ticket):
             task.number = ticket - team.first
@@ -52,9 +56,16 @@ def _work(team: Team, scratch: Floats) -> None:
 @kernel
 def share(team: Team, tasks: int) -> None:
     """Have the tasks of `team.job` done, in any order and by any thread."""
+    if team.helpers == 0 or tasks < 2:
+        task = Task()
+        task.scratch, task.indices = team.scratch, team.indices
+        for number in range(tasks):
+            task.number = number
+            run(team.job, task)
+        return
     team.first, spins = load_shared(team.counters, PUBLISHED), 0
     add_shared(team.counters, PUBLISHED, tasks)
-    _work(team, team.scratch)
+    _work(team, team.scratch, team.indices)
     while load_shared(team.counters, DONE) < team.first + tasks:
         spins += 1
         if spins > SPINS:
@@ -62,12 +73,12 @@ def share(team: Team, tasks: int) -> None:
 
 
 @entry
-def serve(team: Team, scratch: Floats, dismissals: int) -> None:
+def serve(team: Team, scratch: Floats, indices: Ints, dismissals: int) -> None:
     """Help until the team has been dismissed more often than this."""
     counters, spins = team.counters, 0
     while load_shared(counters, DISMISSALS) == dismissals:
         if load_shared(counters, TAKEN) < load_shared(counters, PUBLISHED):
-            _work(team, scratch)
+            _work(team, scratch, indices)
             spins = 0
         spins += 1
         if spins > SPINS:

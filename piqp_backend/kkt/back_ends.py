@@ -1,19 +1,10 @@
 """The back ends by name, and the choice between them before any has analysed anything."""
 
 from ..jit import inline, kernel
-from ..jit.team import Team
 from ..linalg.matrix import Matrix
 from . import dense, qdldl, sparse
 
 ATTACH = {"dense": dense.attach, "sparse": sparse.attach, "qdldl": qdldl.attach}
-
-
-def team_of(back_end: object) -> Team | None:
-    """Return the team that shares a back end's factorisations, if it has dense panels."""
-    if isinstance(back_end, sparse.Sparse):
-        partition = back_end.factor.partition
-        return back_end.factor.work.team if partition.scalar < partition.blocks else None
-    return back_end.work.team if isinstance(back_end, dense.Dense) else None
 
 
 # Rough nanoseconds per iteration. The sparse back end's fill is unknown here, so it is charged

@@ -10,7 +10,7 @@ from ..jit.target import LANES
 from ..linalg.matrix import entries
 from ..linalg.panels import backward, factor_panel, forward
 from ..linalg.pivots import Pivots, allocate_pivots
-from ..linalg.products import BLOCK, Workspace, allocate_workspace, subtract_product
+from ..linalg.products import BLOCK, allocate_workspace, subtract_product
 from ..linalg.rectangles import add_columns, dot_columns
 from ..linalg.tiles import SLACK, Panel, aligned, view
 from ..linalg.vectors import copy
@@ -29,7 +29,6 @@ class Dense:
     inverse_shift: Floats  # of the rows of G
     gathered: Floats  # some columns of `transposed`
     gathered_weights: Floats
-    work: Workspace
 
 
 @kernel
@@ -53,7 +52,7 @@ def _eliminate_rows(dense: Dense, system: System) -> None:
         count += weights[i] < -2.0 / DECOUPLED
     view(target, dense.factor.values, dense.factor.stride, rows.rows, rows.rows)
     if count == rows.columns:
-        subtract_product(target, dense.work.identity, rows, weights, dense.work)
+        subtract_product(target, system.work.identity, rows, weights, system.work)
         return
     view(block, dense.gathered, rows.stride, rows.rows, 0)
     for i in range(rows.columns):
@@ -63,7 +62,7 @@ def _eliminate_rows(dense: Dense, system: System) -> None:
             dense.gathered_weights[block.columns] = weights[i]
             block.columns += 1
         if block.columns == BLOCK or i == rows.columns - 1:
-            subtract_product(target, dense.work.identity, block, dense.gathered_weights, dense.work)
+            subtract_product(target, system.work.identity, block, dense.gathered_weights, system.work)
             block.columns = 0
 
 
@@ -77,7 +76,7 @@ def _factor(dense: Dense, system: System) -> None:
     _eliminate_rows(dense, system)
     dense.pivots.least, dense.pivots.repaired = system.shift, 0
     dense.pivots.may_flip, dense.pivots.flips = system.is_indefinite, 0
-    factor_panel(factor, dense.pivots, 0, dense.work)
+    factor_panel(factor, dense.pivots, 0, system.work)
     system.repaired = dense.pivots.repaired + abs(dense.pivots.flips)
 
 
@@ -118,9 +117,8 @@ def _attach(dense: Dense, system: System, pool: Pool) -> bool:
     view(dense.factor, floats(pool, stride * size + SLACK), stride, size, size)
     dense.gathered = floats(pool, row_stride * min(m, BLOCK) + SLACK)
     dense.gathered_weights = floats(pool, min(m, BLOCK))
-    system.skips_rows = True
     allocate_pivots(dense.pivots, size, pool)
-    allocate_workspace(dense.work, size, max(size, m), pool)
+    allocate_workspace(system.work, size, max(size, m), 0, 0, pool)
     system.load, system.factor = bind(_load, dense), bind(_factor, dense)
     system.solve = bind(_solve, dense)
     return True

@@ -1,14 +1,16 @@
 """The sparse back end: an LDL of the whole matrix, with scalar columns and supernodes."""
 
-from ..jit import Ints, Pool, entry, ints, kernel, struct, to_numpy
+from ..jit import Ints, Pool, entry, ints, kernel, longs, struct, to_numpy
 from ..jit.primitives import bind
 from ..linalg import dissection
 from ..linalg.amd import minimum_degree
+from ..linalg.chains import MOST_FILL, order_chains
 from ..linalg.etree import Tree, analyse_order
 from ..linalg.graph import Graph, build_graph
-from ..linalg.ldl import factorise, solve
+from ..linalg.ldl import Numeric, factorise, load_flat_panels
+from ..linalg.substitution import substitute
 from ..linalg.supernodes import partition_columns
-from ..linalg.symbolic import Factor, lay_out_factor, measure_factor
+from ..linalg.symbolic import lay_out_factor, measure_factor
 from ..linalg.vectors import copy_ints
 from .system import System
 
@@ -22,39 +24,44 @@ DISSECTION_LEAST_FLOPS = 2e8  # starting it takes as long as a factorisation of 
 class Sparse:
     """The factor, and the analysis that leads to it, which lives in scratch memory."""
 
-    factor: Factor
+    numeric: Numeric
     graph: Graph
     tree: Tree
 
 
 @kernel
 def _load(sparse: Sparse, system: System) -> None:
-    """Nothing to do: each factorisation reads the system's own values."""
+    load_flat_panels(sparse.numeric.factor, system.lower.value)
 
 
 @kernel
 def _factor(sparse: Sparse, system: System) -> None:
-    sparse.factor.pivots.may_flip = system.is_indefinite
-    factorise(sparse.factor, system.lower, system.diagonal, system.shift)
-    system.repaired = sparse.factor.pivots.repaired + abs(sparse.factor.pivots.flips)
+    numeric, sparse.numeric.factor.pivots.may_flip = sparse.numeric, system.is_indefinite
+    numeric.values, numeric.diagonal, numeric.shift = system.lower.value, system.diagonal, system.shift
+    system.repaired = factorise(numeric, system.work)
 
 
 @kernel
 def _solve(sparse: Sparse, system: System) -> None:
-    solve(sparse.factor, system.rhs, system.solution)
+    sparse.numeric.rhs, sparse.numeric.solution = system.rhs, system.solution
+    substitute(sparse.numeric, system.work.team)
 
 
 @entry
 def _order(sparse: Sparse, system: System, scratch: Pool) -> bool:
-    """Order by minimum degree, and tell whether nested dissection is worth a try."""
+    """Order as a chain or else by minimum degree, and tell whether nested dissection is worth a try."""
     graph, tree = sparse.graph, sparse.tree
     build_graph(graph, system.lower, scratch)
     tree.order = ints(scratch, graph.size)
+    edges = graph.start[graph.size] // 2
+    if order_chains(graph, tree.order, (MOST_FILL - 1.0) * edges, scratch):
+        analyse_order(tree, graph, int(MOST_FILL * edges), scratch)
+        if tree.entries <= MOST_FILL * edges:
+            return False
     tree.entries = minimum_degree(graph, tree.order, system.room, scratch)
     if tree.entries > system.room:  # one triangle is too large: such a graph has no small separators either
         return False
     analyse_order(tree, graph, system.room, scratch)
-    edges = graph.start[graph.size] // 2
     return tree.flops > max(DISSECTION_FLOPS_PER_EDGE * edges, DISSECTION_LEAST_FLOPS)
 
 
@@ -76,11 +83,12 @@ def _attach(sparse: Sparse, system: System, pool: Pool, scratch: Pool) -> bool:
     system.flops, system.entries = sparse.tree.flops, sparse.tree.entries
     if system.entries > system.room:
         return False
-    partition_columns(sparse.factor.partition, sparse.tree, pool, scratch)
-    system.entries = measure_factor(sparse.factor, sparse.graph, sparse.tree, pool, scratch)
+    partition_columns(sparse.numeric.factor.partition, sparse.tree, pool, scratch)
+    system.entries = measure_factor(sparse.numeric.factor, sparse.graph, sparse.tree, pool, scratch)
     if system.entries > system.room:
         return False
-    lay_out_factor(sparse.factor, sparse.graph, sparse.tree, pool, scratch)
+    lay_out_factor(sparse.numeric.factor, sparse.graph, sparse.tree, system.work, pool, scratch)
+    sparse.numeric.counts = longs(pool, 2)
     system.load, system.factor = bind(_load, sparse), bind(_factor, sparse)
     system.solve = bind(_solve, sparse)
     return True

@@ -15,6 +15,7 @@ quasi-definite and has an LDL factor in any order. A back end binds three routin
 from ..jit import Floats, Routine, inline, kernel, struct
 from ..jit.primitives import run
 from ..linalg.matrix import Matrix, multiply
+from ..linalg.products import Workspace
 
 DECOUPLED = 2.0**400  # the shift of a row or variable that takes no part; no power of it is subnormal
 
@@ -37,7 +38,7 @@ class System:
     load: Routine
     factor: Routine
     solve: Routine
-    skips_rows: bool  # a decoupled row costs the factorisation nothing
+    work: Workspace  # its team also shares the sweeps over vectors
     flops: float  # of one factorisation
     entries: int  # of the factor
     room: int  # the most entries that a back end may allocate

@@ -4,18 +4,11 @@ Elimination runs on a quotient graph. A node is a variable until it is eliminate
 element: the clique of its neighbours. A variable lists its elements first, then its variables.
 """
 
-import math
-
 from ..jit import Ints, Longs, Pool, inline, ints, kernel, longs, struct
-from .graph import Graph
+from .graph import Graph, dense_degree
 from .vectors import copy_ints, fill_ints
 
 NONE = -1
-# Nodes of high degree would be rescanned at nearly every step and end up last anyway, so they are
-# put there at once. High is beyond all of these.
-DENSE_ROOTS = 3.0  # roots of the number of nodes
-DENSE_MEANS = 5.0  # mean degrees
-DENSE_LEAST = 16
 
 
 @struct
@@ -84,7 +77,7 @@ def _begin(q: Quotient, graph: Graph, pool: Pool) -> int:
     q.same_hash, q.stamp = ints(pool, size), 2
     fill_ints(q.bucket, NONE)
     fill_ints(q.same_hash, NONE)
-    dense = max(DENSE_LEAST, max(DENSE_ROOTS * math.sqrt(size), DENSE_MEANS * edges / max(size, 1)))
+    dense = dense_degree(graph)
     sparse_count = size
     for i in range(size):
         if graph.start[i + 1] - graph.start[i] > dense:

@@ -47,7 +47,7 @@ def allocate_bordered(factor: Bordered, inner: int, rows: int, pool: Pool) -> No
     factor.values = unset_floats(pool, (room + 2 * LANES) * (room + 1))
     factor.length, factor.band = unset_floats(pool, room), unset_floats(pool, (room + STRIP) * BAND)
     allocate_pivots(factor.pivots, room, pool)
-    allocate_workspace(factor.work, inner, inner, pool)
+    allocate_workspace(factor.work, inner, inner, 0, 0, pool)
 
 
 @inline

@@ -1,8 +1,16 @@
 """The adjacency graph of a symmetric matrix."""
 
-from ..jit import Ints, Pool, ints, kernel, struct
+import math
+
+from ..jit import Ints, Pool, inline, ints, kernel, struct
 from .matrix import Matrix, entries
 from .vectors import accumulate
+
+# Nodes of high degree would be rescanned at nearly every step and end up last anyway, so they are
+# put there at once. High is beyond all of these.
+DENSE_ROOTS = 3.0  # roots of the number of nodes
+DENSE_MEANS = 5.0  # mean degrees
+DENSE_LEAST = 16
 
 
 @struct
@@ -37,3 +45,10 @@ def build_graph(graph: Graph, lower: Matrix, pool: Pool) -> None:
             cursor[j] = other + 1
             own += 1
         cursor[i] = own
+
+
+@inline
+def dense_degree(graph: Graph) -> float:
+    """Return the degree beyond which a node is dense."""
+    mean = graph.start[graph.size] / max(graph.size, 1)
+    return max(DENSE_LEAST, max(DENSE_ROOTS * math.sqrt(graph.size), DENSE_MEANS * mean))

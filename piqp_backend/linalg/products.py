@@ -13,7 +13,6 @@ from .tiles import BAND, SLACK, STRIP, Panel, subtract_tile, view
 BLOCK = 128  # columns and depth of one piece of an update, which then stays in cache
 WIDE = 16  # columns and depth from which copying a band repays
 TASK_ROWS = 4 * BAND
-SCRATCH = BAND * BLOCK + LANES  # doubles for each thread
 
 
 @struct
@@ -27,16 +26,48 @@ class Workspace:
     target: Panel
     place: Ints
     source: Panel
+    first_row: int  # of the source: an update leaves out those before it
+    piece_row: int  # the same in the piece
+
+
+@inline
+def _band_size(depth: int) -> int:
+    return BAND * min(depth, BLOCK) + LANES
+
+
+@inline
+def _packed_size(height: int, depth: int) -> int:
+    return (min(height, BLOCK) + LANES) * min(depth, BLOCK) + SLACK
+
+
+@inline
+def workspace_size(height: int, depth: int) -> int:
+    """Return how many doubles `borrow_workspace` takes."""
+    return _band_size(depth) + _packed_size(height, depth) + LANES
 
 
 @kernel
-def allocate_workspace(work: Workspace, height: int, depth: int, pool: Pool) -> None:
-    """Make room for sources of up to `height` rows and `depth` columns."""
-    work.packed = unset_floats(pool, (min(height, BLOCK) + LANES) * min(depth, BLOCK) + SLACK)
+def allocate_workspace(
+    work: Workspace, height: int, depth: int, scratch: int, indices: int, pool: Pool
+) -> None:
+    """Make room for sources of up to `height` rows and `depth` columns, and for the team's other jobs."""
+    work.packed = unset_floats(pool, _packed_size(height, depth))
     work.lanes, work.identity = floats(pool, LANES), ints(pool, height)
-    allocate_team(work.team, BAND * min(depth, BLOCK) + LANES, pool)
+    allocate_team(work.team, max(_band_size(depth), scratch), indices, pool)
     for i in range(height):
         work.identity[i] = i
+
+
+@inline
+def borrow_workspace(work: Workspace, identity: Ints, depth: int, scratch: Floats) -> None:
+    """Make a workspace for one thread alone from the start of its scratch."""
+    packed, lanes = _band_size(depth), _band_size(depth) + _packed_size(len(identity), depth)
+    work.team.scratch, work.packed, work.lanes = (
+        scratch[:packed],
+        scratch[packed:lanes],
+        scratch[lanes : lanes + LANES],
+    )
+    work.identity = identity
 
 
 @inline
@@ -51,7 +82,7 @@ def _pack_strips(packed: Floats, source: Panel, d: Floats, width: int) -> None:
 def _subtract_by_tiles(target: Panel, place: Ints, source: Panel, work: Workspace) -> None:
     """A band of the source's rows stays in the nearest cache while the packed strips stream by."""
     values, stride, rows, depth = source.values, source.stride, source.rows, source.columns
-    for i in range(0, rows, 2 * LANES):
+    for i in range(work.piece_row, rows, 2 * LANES):
         for j in range(0, min(target.columns, i + 2 * LANES), STRIP):
             across, w = place[j : target.columns], work.packed[j * depth :]
             a0 = a1 = a2 = a3 = b0 = b1 = b2 = b3 = splat(0.0)
@@ -126,7 +157,8 @@ def _subtract_band(work: Workspace, i: int, band: Floats, spill: Floats) -> None
 @kernel
 def _subtract_bands(work: Workspace, task: Task) -> None:
     source, spill, band = work.source, task.scratch[:LANES], task.scratch[LANES:]
-    for i in range(task.number * TASK_ROWS, min((task.number + 1) * TASK_ROWS, source.rows), BAND):
+    first = work.piece_row + task.number * TASK_ROWS
+    for i in range(first, min(first + TASK_ROWS, source.rows), BAND):
         for k in range(source.columns):
             at = k * source.stride + i
             prefetch(source.values, at + 2 * BAND)
@@ -149,8 +181,9 @@ def subtract_product(target: Panel, place: Ints, source: Panel, d: Floats, work:
             view(work.target, target.values, target.stride, target.rows, width)
             view(work.source, source.values[k * source.stride + j :], source.stride, rows, depth)
             _pack_strips(work.packed, work.source, d[k:], width)
-            if min(width, depth) >= WIDE and rows > TASK_ROWS:
+            work.piece_row = max(work.first_row - j, 0)
+            if min(width, depth) >= WIDE and rows - work.piece_row > BAND:
                 work.place, work.team.job = place[j:], bind(_subtract_bands, work)
-                share(work.team, (rows + TASK_ROWS - 1) // TASK_ROWS)
+                share(work.team, (rows - work.piece_row + TASK_ROWS - 1) // TASK_ROWS)
             else:
                 _subtract_by_tiles(work.target, place[j:], work.source, work)

@@ -18,10 +18,12 @@ PANEL_SCATTER = 0.2  # one entry of an update added to an ancestor
 PANEL_ROW = 8.0
 PANEL_COLUMN = 70.0
 PANEL_START = 120.0
+FLAT_ENTRY = 0.8
+FLAT_COLUMN = 12.0
 
 BUNDLE_WIDTH = 16  # siblings share a panel whose top is zero but processed as dense: keep it narrow
 ALIKE = 0.4  # siblings that span this share of their parent are expected to overlap
-MAX_WIDTH = 128  # wider panels waste their upper triangle and gain nothing in BLAS
+MAX_WIDTH = 128  # wider panels waste their upper triangle and gain no speed
 PANELS_FROM = 6.0  # flops per entry below which no panel pays, so that none is looked for
 
 
@@ -47,28 +49,40 @@ class Groups:
     leader: Ints  # a later column of the same group, or the column itself
     width: Ints
     below: Ints
+    is_flat: Ints  # its columns are independent, and what is below them updates only their pivots
     scalar_time: Floats  # of the group and its descendants, all as scalar columns
     best_below: Floats  # of its descendants, each in its better form
 
 
 @inline
-def _panel_time(width: int, below: int) -> float:
+def scalar_time(below: int) -> float:
+    """Return the time of a scalar column."""
+    return SCALAR_COLUMN + below * (SCALAR_ENTRY + SCALAR_PRODUCT * below / 2)
+
+
+@inline
+def panel_time(width: int, below: int, is_flat: bool) -> float:
+    """Return the time of a panel. A flat one has no top, and is not factored again."""
     w, c = float(width), float(below)
-    products = w * (c * c / 2 + w * c / 2 + w * w / 6)
-    sweeps = PANEL_ENTRY * w * (c + w / 2) + PANEL_ROW * c + PANEL_COLUMN * w
-    return PANEL_START + PANEL_PRODUCT * products + PANEL_SCATTER * c * c / 2 + sweeps
+    products, sweeps = w * c * c / 2, FLAT_ENTRY * w * c + FLAT_COLUMN * w
+    if not is_flat:
+        products, sweeps = (
+            products + w * w * (c / 2 + w / 6),
+            PANEL_ENTRY * w * (c + w / 2) + PANEL_COLUMN * w,
+        )
+    return PANEL_START + PANEL_PRODUCT * products + PANEL_SCATTER * c * c / 2 + PANEL_ROW * c + sweeps
 
 
 @inline
 def _own_time(groups: Groups, j: int) -> float:
     """Return what group j adds to the time of its descendants, in its better form."""
-    panel = _panel_time(groups.width[j], groups.below[j])
+    panel = panel_time(groups.width[j], groups.below[j], groups.is_flat[j] > 0)
     return min(panel, groups.scalar_time[j] - groups.best_below[j])
 
 
 @inline
 def _join(groups: Groups, j: int, leader: int) -> None:
-    groups.leader[j] = leader
+    groups.leader[j], groups.is_flat[leader] = leader, 0
     groups.width[leader] += groups.width[j]
     groups.best_below[leader] += groups.best_below[j]
 
@@ -80,8 +94,10 @@ def _chain_equal_columns(groups: Groups, tree: Tree) -> None:
         count = tree.count[j]
         groups.width[j] += 1
         groups.leader[j], groups.below[j] = j, count
-        groups.scalar_time[j] += SCALAR_COLUMN + count * (SCALAR_ENTRY + SCALAR_PRODUCT * count / 2)
+        groups.scalar_time[j] += scalar_time(count)
         parent = tree.parent[j]
+        if parent != ROOT and count > 1:
+            groups.is_flat[parent] = 0
         if parent != ROOT and groups.width[parent] == 0 and tree.count[parent] == count - 1:
             _join(groups, j, parent)
             groups.scalar_time[parent] += groups.scalar_time[j]
@@ -98,24 +114,28 @@ def _flatten(groups: Groups) -> None:
 def _absorb_children(groups: Groups, parent: int, child: int, sibling: Ints) -> None:
     """Merge each child into the parent, bundle it with its siblings, or leave it alone."""
     height = groups.width[parent] + groups.below[parent]
-    bundle = ROOT
+    bundle = flat_bundle = ROOT
+    other, flats = child, 0
+    while other != ROOT:
+        other, flats = sibling[other], flats + groups.is_flat[other]
     while child != ROOT:
         width, below, added = groups.width[parent], groups.below[parent], groups.width[child]
-        merged = _panel_time(width + added, below) - _panel_time(width, below)
+        is_flat = groups.is_flat[child] > 0
+        most, last = (min(flats, MAX_WIDTH), flat_bundle) if is_flat else (BUNDLE_WIDTH, bundle)
+        merged = panel_time(width + added, below, False) - panel_time(width, below, False)
         shared = height if groups.below[child] < ALIKE * height else (height + groups.below[child]) // 2
-        bundled = added * _panel_time(BUNDLE_WIDTH, shared) / BUNDLE_WIDTH
-        alone = _own_time(groups, child)
+        bundled, alone = added * panel_time(most, shared, is_flat) / most, _own_time(groups, child)
         groups.scalar_time[parent] += groups.scalar_time[child]
         if merged < alone and (merged < bundled or added >= BUNDLE_WIDTH):
             _join(groups, child, parent)
         else:
             groups.best_below[parent] += groups.best_below[child] + min(alone, bundled)
             if bundled < alone and added < BUNDLE_WIDTH:
-                if bundle != ROOT and groups.width[bundle] + added <= BUNDLE_WIDTH:
-                    _join(groups, bundle, child)
-                    groups.scalar_time[child] += groups.scalar_time[bundle]
-                    groups.below[child] = shared
-                bundle = child
+                if last != ROOT and groups.width[last] + added <= most:
+                    _join(groups, last, child)
+                    groups.scalar_time[child] += groups.scalar_time[last]
+                    groups.below[child], groups.is_flat[child] = shared, is_flat
+                bundle, flat_bundle = (bundle, child) if is_flat else (child, flat_bundle)
         child = sibling[child]
 
 
@@ -124,6 +144,8 @@ def _group_columns(groups: Groups, tree: Tree, pool: Pool) -> None:
     size = len(tree.order)
     groups.leader, groups.width, groups.below = ints(pool, size), ints(pool, size), ints(pool, size)
     groups.scalar_time, groups.best_below = floats(pool, size), floats(pool, size)
+    groups.is_flat = ints(pool, size)
+    fill_ints(groups.is_flat, 1)
     _chain_equal_columns(groups, tree)
     _flatten(groups)
     child, sibling = ints(pool, size), ints(pool, size)
@@ -145,7 +167,7 @@ def _count_panel_columns(groups: Groups, tree: Tree, columns: Ints) -> int:
     for j in range(len(columns) - 1, -1, -1):
         parent = tree.parent[j]
         if groups.leader[j] == j and (parent == ROOT or columns[groups.leader[parent]] > 0):
-            panel = _panel_time(groups.width[j], groups.below[j])
+            panel = panel_time(groups.width[j], groups.below[j], groups.is_flat[j] > 0)
             if panel + groups.best_below[j] < groups.scalar_time[j]:
                 columns[j] = groups.width[j]
                 total += columns[j]

@@ -1,103 +1,112 @@
 """The symbolic phase of the sparse LDL: lays out the factor once for all numeric phases."""
 
-from ..jit import Floats, Ints, Pool, floats, inline, ints, kernel, struct, unset_floats
+from ..jit import Ints, Pool, floats, ints, kernel, unset_floats
 from .etree import ROOT, Tree
+from .factor import NO_ENTRY, Factor, height_of, top_of, width_of
 from .graph import Graph
-from .pivots import Pivots, allocate_pivots
-from .products import Workspace, allocate_workspace
-from .supernodes import Partition
+from .pivots import allocate_pivots
+from .products import Workspace, allocate_workspace, workspace_size
+from .schedule import schedule_blocks
+from .supernodes import panel_time, scalar_time
 from .tiles import SLACK
-from .vectors import accumulate, fill_ints
-
-
-@struct
-class Factor:
-    """L D L' of a permuted matrix: scalar columns first, then dense panels.
-
-    Block b has the rows `row[start[b]:start[b + 1]]` below its own columns, in ascending order.
-    Its values begin at `offset[b]`; a scalar column's lie at the same places as its rows.
-    """
-
-    partition: Partition
-    start: Ints
-    row: Ints
-    offset: Ints
-    values: Floats
-    pivots: Pivots
-    slot: Ints  # where each entry of the matrix goes in `values`
-    column: Ints  # of each entry of the scalar columns
-    across_start: Ints  # row i meets the scalar columns at `across[across_start[i]:...]`
-    across: Ints
-    waiting: Ints  # the first panel that still has to update this one...
-    next_waiting: Ints  # ...the next one...
-    progress: Ints  # ...and where in `row` each goes on
-    place: Ints  # of each row in the current panel
-    places: Ints
-    x: Floats
-    gathered: Floats
-    work: Workspace
-
-
-@inline
-def width_of(factor: Factor, block: int) -> int:
-    """Return the number of columns of a block."""
-    return factor.partition.first[block + 1] - factor.partition.first[block]
-
-
-@inline
-def height_of(factor: Factor, block: int) -> int:
-    """Return the number of rows of a panel, its own included."""
-    return width_of(factor, block) + factor.start[block + 1] - factor.start[block]
+from .vectors import accumulate, copy_ints, fill_ints
 
 
 @kernel
 def _count_rows(factor: Factor, graph: Graph, parent: Ints, visited: Ints) -> None:
-    """Find the tree of blocks and count the rows of each."""
+    """Find the tree of blocks, count the rows and the matrix's entries of each, and find the flat ones."""
     partition = factor.partition
     fill_ints(parent, ROOT)
+    fill_ints(factor.is_flat[partition.scalar :], 1)
     for i in range(graph.size):
         own, node = partition.block[i], partition.order[i]
         visited[own] = i
         for p in range(graph.start[node], graph.start[node + 1]):
-            block = partition.block[min(partition.position[graph.neighbour[p]], i)]
+            j = partition.position[graph.neighbour[p]]
+            if j > i:
+                continue
+            block = partition.block[j]
+            factor.entry_start[block] += block >= partition.scalar
+            if block == own:
+                factor.is_flat[own] = 0
             while visited[block] != i:
                 visited[block] = i
                 factor.start[block] += 1
                 if parent[block] == ROOT:
                     parent[block] = own
                 block = parent[block]
+    for block in range(partition.blocks):
+        if parent[block] != ROOT and (block >= partition.scalar or factor.start[block] > 1):
+            factor.is_flat[parent[block]] = 0
+
+
+@kernel
+def _permute(values: Ints, number: Ints, spare: Ints) -> None:
+    copy_ints(spare, values)
+    for block in range(len(number)):
+        values[number[block]] = spare[block]
+
+
+@kernel
+def _renumber(factor: Factor, parent: Ints, number: Ints, scratch: Pool) -> None:
+    """Give the blocks new numbers, in an order that the tree allows."""
+    partition, spare = factor.partition, ints(scratch, len(number))
+    first, order = ints(scratch, len(number) + 1), partition.position
+    for block in range(len(number)):
+        first[number[block]] = width_of(factor, block)
+        parent[block] = ROOT if parent[block] == ROOT else number[parent[block]]
+    accumulate(first)
+    for block in range(len(number)):
+        for k in range(width_of(factor, block)):
+            j = first[number[block]] + k
+            order[j], partition.block[j] = partition.order[partition.first[block] + k], number[block]
+    partition.order, partition.position = order, partition.order
+    for j in range(len(order)):
+        partition.position[order[j]] = j
+    copy_ints(partition.first[: len(first)], first)
+    _permute(parent, number, spare)
+    _permute(factor.start, number, spare)
+    _permute(factor.entry_start, number, spare)
+    _permute(factor.is_flat, number, spare)
 
 
 @kernel
 def measure_factor(factor: Factor, graph: Graph, tree: Tree, pool: Pool, scratch: Pool) -> int:
-    """Count the rows of the partition's blocks, and return how many values the factor needs."""
-    blocks = factor.partition.blocks
+    """Count the rows of the partition's blocks, schedule them, and return how many values they need."""
+    blocks, scalar, count = factor.partition.blocks, factor.partition.scalar, 0
     factor.start, factor.offset = ints(pool, blocks + 1), ints(pool, blocks + 1)
-    if factor.partition.scalar == graph.size:
-        for j in range(blocks):
-            factor.start[j] = tree.count[j]
+    factor.is_flat, factor.entry_start = ints(pool, blocks), ints(pool, blocks + 1)
+    if scalar == graph.size:
+        copy_ints(factor.start[:blocks], tree.count)
     else:
         _count_rows(factor, graph, tree.parent, ints(scratch, blocks))
-    accumulate(factor.start)
-    count = 0
+    parent, work = tree.parent[:blocks], unset_floats(scratch, blocks)
     for block in range(blocks):
-        factor.offset[block] = count
-        if block < factor.partition.scalar:
-            count = factor.start[block + 1]
-        else:
-            count += width_of(factor, block) * height_of(factor, block)
-    factor.offset[blocks] = count
-    return count
+        below, width = factor.start[block], width_of(factor, block)
+        work[block] = (
+            scalar_time(below) if block < scalar else panel_time(width, below, factor.is_flat[block] > 0)
+        )
+    number = schedule_blocks(factor.schedule, parent, work, scalar, pool, scratch)
+    if len(number) > 0:
+        _renumber(factor, parent, number, scratch)
+    accumulate(factor.start)
+    accumulate(factor.entry_start)
+    for block in range(scalar, blocks):
+        factor.offset[block] = factor.start[scalar] + count
+        count += width_of(factor, block) * height_of(factor, block)
+    factor.offset[blocks] = factor.start[scalar] + count
+    return factor.start[scalar] + count
 
 
 @kernel
 def _fill_rows(factor: Factor, graph: Graph, parent: Ints, scratch: Pool) -> None:
     """Walk each row's subtree, appending the row to the blocks on the way."""
-    partition, across = factor.partition, 0
+    partition, updates = factor.partition, 0
     visited, end = ints(scratch, partition.blocks), ints(scratch, partition.blocks)
+    taken = ints(scratch, partition.blocks - partition.scalar)
     for i in range(graph.size):
         own, node = partition.block[i], partition.order[i]
-        visited[own], end[own] = i, factor.start[own]
+        visited[own], end[own], top = i, factor.start[own], partition.first[own]
         for p in range(graph.start[node], graph.start[node + 1]):
             j = partition.position[graph.neighbour[p]]
             if j > i:
@@ -105,35 +114,65 @@ def _fill_rows(factor: Factor, graph: Graph, parent: Ints, scratch: Pool) -> Non
             home = block = partition.block[j]
             while visited[block] != i:
                 at = end[block]
+                factor.updater[updates], factor.update_row[updates] = block, at
+                updates += visited[block] < top
                 visited[block], factor.row[at], end[block] = i, i, at + 1
                 if block < partition.scalar:
-                    factor.across[across], factor.column[at] = at, block
-                    across += 1
+                    factor.column[at], factor.origin[at] = block, NO_ENTRY
                 block = parent[block]
-            slot = end[home] - 1
-            if home >= partition.scalar:
-                first = partition.first[home]
-                down = i - first if home == own else width_of(factor, home) + slot - factor.start[home]
-                slot = factor.offset[home] + (j - first) * height_of(factor, home) + down
-            factor.slot[graph.entry[p]] = slot
-        factor.across_start[i + 1] = across
+            if home < partition.scalar:
+                factor.origin[end[home] - 1] = graph.entry[p]
+                continue
+            first, at = partition.first[home], factor.entry_start[home] + taken[home - partition.scalar]
+            down = i - first if home == own else top_of(factor, home) + end[home] - 1 - factor.start[home]
+            factor.entry[at], factor.slot[at] = graph.entry[p], (j - first) * height_of(factor, home) + down
+            taken[home - partition.scalar] += 1
+        factor.update_start[own + 1] = updates
 
 
 @kernel
-def lay_out_factor(factor: Factor, graph: Graph, tree: Tree, pool: Pool, scratch: Pool) -> None:
-    """Allocate a measured factor and fill in its pattern."""
+def _find_borders(factor: Factor, parent: Ints, seen: Ints, border: Ints) -> int:
+    """Count each task's border, and list it if there is room. It is what lies below the task's roots."""
+    schedule, count = factor.schedule, 0
+    fill_ints(seen, ROOT)
+    for t in range(len(schedule.scalars) - 1):
+        first, last = schedule.panels[t], schedule.panels[t + 1]
+        scalars = schedule.scalars[t + 1] - schedule.scalars[t]
+        for k in range(scalars + last - first):
+            block = schedule.scalars[t] + k if k < scalars else first + k - scalars
+            if parent[block] < schedule.scalars[t + 1] or first <= parent[block] < last:
+                continue
+            for p in range(factor.start[block], factor.start[block + 1]):
+                if seen[factor.row[p]] != t:
+                    if count < len(border):
+                        border[count] = factor.row[p]
+                    seen[factor.row[p]], count = t, count + 1
+        factor.border_start[t + 1] = count
+    return count
+
+
+@kernel
+def lay_out_factor(
+    factor: Factor, graph: Graph, tree: Tree, work: Workspace, pool: Pool, scratch: Pool
+) -> None:
+    """Allocate a measured factor and its workspace, and fill in its pattern."""
     size, blocks, scalar = graph.size, factor.partition.blocks, factor.partition.scalar
-    factor.values = unset_floats(pool, factor.offset[blocks] + SLACK)
-    factor.row, factor.slot = ints(pool, factor.start[blocks]), ints(pool, graph.start[size] // 2)
-    factor.across, factor.column = ints(pool, factor.start[scalar]), ints(pool, factor.start[scalar])
-    factor.across_start, factor.x = ints(pool, size + 1), floats(pool, size)
+    factor.values, factor.x = unset_floats(pool, factor.offset[blocks] + SLACK), floats(pool, size)
+    factor.row, factor.update_start = ints(pool, factor.start[blocks]), ints(pool, blocks + 1)
+    factor.column, factor.origin = ints(pool, factor.start[scalar]), ints(pool, factor.start[scalar])
+    factor.entry, factor.slot = ints(pool, factor.entry_start[blocks]), ints(pool, factor.entry_start[blocks])
+    factor.updater, factor.update_row = ints(pool, len(factor.row) + 1), ints(pool, len(factor.row) + 1)
+    factor.border_start = ints(pool, len(factor.schedule.scalars))
     allocate_pivots(factor.pivots, size, pool)
     _fill_rows(factor, graph, tree.parent, scratch)
-    if scalar < size:
-        height = width = 0
-        for block in range(scalar, blocks):
-            height, width = max(height, height_of(factor, block)), max(width, width_of(factor, block))
-        factor.waiting, factor.next_waiting = ints(pool, blocks), ints(pool, blocks)
-        factor.progress, factor.place = ints(pool, blocks), ints(pool, size)
-        factor.places, factor.gathered = ints(pool, height), floats(pool, height)
-        allocate_workspace(factor.work, height, width, pool)
+    if len(factor.border_start) > 2:
+        seen = ints(scratch, size)
+        count = _find_borders(factor, tree.parent, seen, factor.border)
+        factor.border, factor.carry = ints(pool, count), unset_floats(pool, count)
+        _find_borders(factor, tree.parent, seen, factor.border)
+    height = width = 0
+    for block in range(scalar, blocks):
+        height, width = max(height, height_of(factor, block)), max(width, width_of(factor, block))
+    factor.height, factor.width = max(height, width), width
+    doubles = max(workspace_size(factor.height, width), 2 * factor.height) + size
+    allocate_workspace(work, factor.height, width, doubles, size + height if scalar < size else 0, pool)

@@ -14,7 +14,7 @@ from ..engine.update import ROUNDING_ASYMMETRY, Leave, restack, stage_dense_cost
 from ..engine.workspace import Engine
 from ..jit import Floats
 from ..jit.target import INTERPRETED
-from ..kkt.back_ends import ATTACH, team_of
+from ..kkt.back_ends import ATTACH
 from ..optimality.status import Status
 from ..problem import conversion
 from ..problem.reading import forms, read_matrices
@@ -127,7 +127,7 @@ class CompiledProblem:
         """Call something that may factor, with helper threads if they pay, and raise a back end's error."""
         flops, team = self.n**3 / 3 if by_dual else self.system.flops, None
         if flops >= 2 * threads.FLOPS_PER_THREAD and not INTERPRETED:
-            team = self.engine.dual.working.factor.work.team if by_dual else team_of(self.back_end)
+            team = (self.engine.dual.working.factor if by_dual else self.system).work.team
         if team is not None and (count := threads.count_threads(flops, self.controls.num_threads)) > 1:
             with threads.helped(team, count - 1):
                 answer = function(*arguments)

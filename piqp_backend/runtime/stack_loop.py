@@ -37,7 +37,9 @@ class StackLoop:
         self.answers = [np.empty((count, size)) for size in (stack.n, stack.p, stack.m, stack.n, STATISTICS)]
         self.codes, self.seconds = np.zeros(count, np.int64), np.zeros(count)
         self.back_ends = np.full(count, "dense", object)
-        self.flat = [None if array is None else array.ravel() for array in (*stack.batched, *self.answers)]
+        self.flat: list[Any] = [
+            None if array is None else array.ravel() for array in (*stack.batched, *self.answers)
+        ]
         self.end, self.errors = count, dict[int, BaseException]()  # no item from the end on is needed
 
     def _solve_in_python(self, slot: Slot, k: int) -> None:

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from ..jit.team import Team, dismiss, serve
-from ..linalg.products import SCRATCH
 
 FLOPS_PER_THREAD = 1e8  # of a factorisation; with fewer, a helper costs more than it saves
 _PADDING = 8  # doubles, so that scratch can start on a cache line
@@ -45,13 +44,18 @@ def helped(team: Team, helpers: int) -> Iterator[None]:
     try:
         with contextlib.suppress(RuntimeError):  # fewer helpers will do
             for _ in range(helpers):
-                memory = np.empty(SCRATCH + _PADDING)
+                memory = np.empty(team.scratch.size + _PADDING)
                 scratch = memory[-memory.ctypes.data // memory.itemsize % _PADDING :]
-                thread = threading.Thread(target=serve, args=(team, scratch, dismissals), daemon=True)
+                indices = np.empty(team.indices.size, np.int32)
+                thread = threading.Thread(
+                    target=serve, args=(team, scratch, indices, dismissals), daemon=True
+                )
                 thread.start()
                 threads.append(thread)
+        team.helpers = len(threads)
         yield
     finally:
+        team.helpers = 0
         dismiss(team)
         for thread in threads:
             thread.join()
