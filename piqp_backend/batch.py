@@ -60,7 +60,9 @@ def _as_stack(chunk: Sequence[Problem]) -> Stack | None:
         ):
             return None
         arguments.append(model)
-    return Stack(arguments, spreads=False)
+    stack = Stack(arguments, spreads=False)
+    stack.count = len(chunk)  # also if all problems are the same
+    return stack
 
 
 def _check_workers(workers: Any) -> int:

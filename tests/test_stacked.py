@@ -113,6 +113,7 @@ def test_the_first_malformed_item_is_named(name, value, message, workers):
         (dict(G=np.ones((5, 3, 2))), "G has 2 columns"),
         (dict(lb=np.ones((5, 3, 1))), "lb has shape.*one batch axis"),
         (dict(P=[sp.eye(3)] * 5), "solve_many"),
+        (dict(A=None, b=np.ones((5, 1))), "b is given without A"),
         (dict(c=None), "c is missing"),
         (dict(b=1j * np.ones((5, 1))), "b must hold real"),
         (dict(workers=0), "workers"),
@@ -135,5 +136,6 @@ def test_solve_many_shares_the_loop(monkeypatch):
         assert_solved(problem, result)
         assert_same_bits(result, solve(**problem))
     assert len(calls) == 8
+    assert len(solve_many(problems[:1] * 40, workers=1)) == 40
     with pytest.raises(ValueError, match="problem 0: lb has 1 entries"):
         solve_many([problem | dict(lb=-np.ones(1)) for problem in problems])

@@ -80,7 +80,6 @@ def take_pattern(engine: Engine) -> None:
     """Note that the matrix is a new one, and make room for the dual method if it suits."""
     engine.is_built = engine.is_ready = False
     engine.matrices_changed = engine.dual.rows_changed = True
-    engine.padded = 0
     judge_sizes(engine)
     if not engine.suits_dual or engine.dual.flat > 0:  # a fresh solver may check P another way
         engine.dual_knows_cost, engine.cost_unchecked = False, True

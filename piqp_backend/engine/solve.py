@@ -4,7 +4,7 @@ import enum
 import math
 
 from ..jit import Floats, brief_entry, entry, kernel
-from ..linalg.matrix import entries
+from ..kkt.system import iteration_work
 from ..linalg.vectors import TINY, copy, fill
 from ..optimality.status import Status
 from .course import advance, begin
@@ -12,7 +12,6 @@ from .shortcut import advance_shortcut, begin_shortcut, cut_shortcut
 from .termination import cut_short
 from .workspace import Engine, Phase, finish
 
-SWEEP_FLOPS = 100.0  # an iteration spends as long on each stored entry as on this many dense flops
 STATISTICS = (
     20  # numbers that a solve reports: `Info` from `iter` to `mu`, `polished`, the phase, and details
 )
@@ -84,13 +83,6 @@ def _report(engine: Engine, x: Floats, y: Floats, z: Floats, z_box: Floats, stat
         statistics[18] = statistics[19] = 0.0
 
 
-@kernel
-def _advance_interior(engine: Engine, work: float, least: int) -> None:
-    system = engine.ipm.system
-    cost = system.flops + SWEEP_FLOPS * (system.entries + entries(system.lower) + 10 * system.lower.rows + 1)
-    advance(engine, max(int(work / cost), least))
-
-
 @entry
 def solve(
     engine: Engine,
@@ -130,7 +122,7 @@ def solve(
     if not progress.is_finished and progress.phase != Phase.DUAL:
         if command == Command.TIME_IS_UP:
             cut_short(engine, Status.TIME_LIMIT)
-        _advance_interior(engine, work, least)
+        advance(engine, max(int(work / iteration_work(engine.ipm.system)), least))
     if not progress.is_finished:
         return UNFINISHED
     _report(engine, x, y, z, z_box, statistics)

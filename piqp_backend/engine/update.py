@@ -147,6 +147,7 @@ def restack(
     store_vectors(problem, c, b, h_lower, h, lb, ub)
     if engine.has_new_cost:
         _note_cost(engine)
+    engine.padded &= ~(staged | 2 * (len(A) > 0) | 4 * (len(G) > 0))
     did_use_dual = uses_dual(engine)
     take_pattern(engine)
     return Need.NOTHING if did_use_dual and uses_dual(engine) else Need.PREPARING

@@ -3,7 +3,7 @@
 from ..jit import kernel
 from . import tuning
 from .inertia import correct_inertia, relax_inertia
-from .newton import factor, prepare_rhs, weigh_pairs
+from .newton import factor, weigh_pairs
 from .proximal import regularise_more, update_penalties
 from .residuals import update_residuals
 from .state import State
@@ -18,7 +18,6 @@ def _factor_and_predict(state: State) -> None:
         factor(state)
         if state.system.is_indefinite:
             correct_inertia(state)
-        prepare_rhs(state)
         predict(state)
         if state.newton.error <= tuning.UNUSABLE_ERROR or retries_left == 0:
             return

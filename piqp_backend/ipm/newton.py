@@ -5,59 +5,55 @@ sums the theta of its pairs: a variable adds the sum to its diagonal, a row has 
 """
 
 from ..jit import inline, kernel, vectorised
-from ..jit.primitives import run
+from ..jit.primitives import bind, run
+from ..jit.team import Task
 from ..kkt.refinement import measure_error, refine
 from ..kkt.system import DECOUPLED, solve
-from ..linalg.vectors import TINY, copy
+from ..linalg.vectors import TINY
 from . import tuning
-from .state import Point, State
+from .state import Lengths, Point, State
+from .sweeps import Segment, Total, locate, sweep, sweep_for_totals
+
+LONGEST = 2.0  # any length above 1 serves: it lets a damped step still be a full one
 
 
 @vectorised
-def _start_diagonal(state: State) -> None:
-    shift, n, weight = state.system.shift, state.problem.n, 1.0 / state.proximal.delta.value
-    for j in range(n):
+def _find_diagonal(state: State, task: Task) -> None:
+    shift, part, weight = state.system.shift, Segment(), 1.0 / state.proximal.delta.value
+    locate(part, state, task)
+    for j in range(part.first, part.split):
         shift[j] = state.proximal.rho.value
-    for i in range(n, len(shift)):
+    for i in range(part.split, part.last):
         shift[i] = state.pairs.is_equality[i] * weight + 1.0 / DECOUPLED
-
-
-@vectorised
-def _invert_rows(state: State) -> None:
-    shift = state.system.shift
-    for i in range(state.problem.n, len(shift)):
+    for k in range(part.first_pair, part.last_pair):
+        shift[state.pairs.quantity[k]] += state.newton.theta[k]
+    for i in range(part.split, part.last):
         shift[i] = -1.0 / shift[i]
 
 
 @kernel
 def factor(state: State) -> None:
     """Factor the KKT matrix for the current theta, rho and delta."""
-    system, newton = state.system, state.newton
-    _start_diagonal(state)
-    for k in range(state.pairs.count):
-        system.shift[state.pairs.quantity[k]] += newton.theta[k]
-    _invert_rows(state)
-    run(system.factor, system)
-    newton.error, newton.refining = 0.0, True
+    state.system.work.team.job = bind(_find_diagonal, state)
+    sweep(state)
+    run(state.system.factor, state.system)
+    state.newton.error, state.newton.refining = 0.0, True
 
 
 @vectorised
-def weigh_pairs(state: State) -> None:
-    """Set theta from the iterate."""
-    newton, s, z = state.newton, state.point.s, state.point.z
-    for k in range(state.pairs.count):
+def _weigh(state: State, task: Task) -> None:
+    newton, s, z, part = state.newton, state.point.s, state.point.z, Segment()
+    locate(part, state, task)
+    for k in range(part.first_pair, part.last_pair):
         newton.inverse_s[k], newton.inverse_z[k] = 1.0 / s[k], 1.0 / z[k]
         newton.theta[k] = z[k] / (s[k] + state.proximal.delta.value * z[k])
 
 
-@vectorised
-def prepare_rhs(state: State) -> None:
-    """Add the proximal terms to the residuals of the variables and the equalities."""
-    base, linear, v, proximal = state.newton.base, state.residuals.linear, state.point.v, state.proximal
-    for j in range(state.problem.n):
-        base[j] = linear[j] - proximal.rho.value * (v[j] - proximal.v[j])
-    for i in range(state.problem.n, len(v)):
-        base[i] = (linear[i] / proximal.delta.value + (v[i] - proximal.v[i])) * state.pairs.is_equality[i]
+@inline
+def weigh_pairs(state: State) -> None:
+    """Set theta from the iterate."""
+    state.system.work.team.job = bind(_weigh, state)
+    sweep(state)
 
 
 @inline
@@ -86,43 +82,74 @@ def _solve_accurately(state: State, step: Point) -> None:
 
 
 @vectorised
-def _scale_rows(state: State) -> None:
-    for i in range(state.problem.n, state.problem.size):
-        state.newton.rhs[i] *= -state.system.shift[i]
+def add_pairs_to_rhs(state: State, part: Segment) -> None:
+    """Eliminate the pairs, whose right-hand sides q are in the step's z, from that of the quantities."""
+    newton, pairs, q = state.newton, state.pairs, state.newton.step.z
+    for k in range(part.first_pair, part.last_pair):
+        newton.rhs[pairs.quantity[k]] += pairs.sign[k] * newton.theta[k] * q[k]
+    for i in range(part.split, part.last):
+        newton.rhs[i] *= -state.system.shift[i]
 
 
 @vectorised
-def _find_change(state: State, step: Point) -> None:
-    """Find dw. A row's comes from its own equation, which needs no product with C."""
-    newton, n = state.newton, state.problem.n
-    for j in range(n):
-        newton.change[j] = step.v[j]
-    for i in range(n, len(step.v)):
-        newton.change[i] = newton.rhs[i] - state.system.shift[i] * step.v[i]
-        step.v[i] *= state.pairs.is_equality[i]
+def recover_pairs(state: State, part: Segment) -> None:
+    """Find dz, and leave dw in `rhs`. A row's comes from its own equation, which needs no product with C."""
+    newton, pairs, step, change = state.newton, state.pairs, state.newton.step, state.newton.rhs
+    for j in range(part.first, part.split):
+        change[j] = step.v[j]
+    for i in range(part.split, part.last):
+        change[i] -= state.system.shift[i] * step.v[i]
+        step.v[i] *= pairs.is_equality[i]
+    for k in range(part.first_pair, part.last_pair):
+        step.z[k] = newton.theta[k] * (pairs.sign[k] * change[pairs.quantity[k]] - step.z[k])
+
+
+@vectorised
+def _form_rhs(state: State, task: Task) -> None:
+    """Add the proximal terms to the residuals."""
+    newton, point, proximal, residuals, part = (
+        state.newton,
+        state.point,
+        state.proximal,
+        state.residuals,
+        Segment(),
+    )
+    rho, delta, weight = proximal.rho.value, proximal.delta.value, 1.0 / proximal.delta.value
+    locate(part, state, task)
+    for j in range(part.first, part.split):
+        newton.rhs[j] = residuals.linear[j] - rho * (point.v[j] - proximal.v[j])
+    for i in range(part.split, part.last):
+        newton.rhs[i] = (
+            residuals.linear[i] * weight + (point.v[i] - proximal.v[i])
+        ) * state.pairs.is_equality[i]
+    for k in range(part.first_pair, part.last_pair):
+        residual = residuals.slack[k] + delta * (point.z[k] - proximal.z[k])
+        newton.step.z[k] = residual - newton.target[k] * newton.inverse_z[k]
+    add_pairs_to_rhs(state, part)
+
+
+@vectorised
+def _complete_step(state: State, task: Task) -> None:
+    newton, step, part, primal, dual = state.newton, state.newton.step, Segment(), 0.0, 0.0
+    locate(part, state, task)
+    recover_pairs(state, part)
+    for k in range(part.first_pair, part.last_pair):
+        step.s[k] = (newton.target[k] - state.point.s[k] * step.z[k]) * newton.inverse_z[k]
+        primal, dual = (
+            max(primal, -step.s[k] * newton.inverse_s[k]),
+            max(dual, -step.z[k] * newton.inverse_z[k]),
+        )
+    part.totals[Total.PRIMAL], part.totals[Total.DUAL] = primal, dual
 
 
 @kernel
-def solve_for_q(state: State, step: Point) -> None:
-    """Find the step in x, y and z for the current q."""
-    newton, pairs = state.newton, state.pairs
-    copy(newton.rhs, newton.base)
-    for k in range(pairs.count):
-        newton.rhs[pairs.quantity[k]] += pairs.sign[k] * newton.theta[k] * newton.q[k]
-    _scale_rows(state)
-    _solve_accurately(state, step)
-    _find_change(state, step)
-    for k in range(pairs.count):
-        step.z[k] = newton.theta[k] * (pairs.sign[k] * newton.change[pairs.quantity[k]] - newton.q[k])
-
-
-@vectorised
-def find_step(state: State, step: Point) -> None:
+def find_step(state: State, step: Point, lengths: Lengths) -> None:
     """Solve the paper's Newton system, with `target` as the change wanted in s * z."""
-    newton, s, z, proximal = state.newton, state.point.s, state.point.z, state.proximal
-    for k in range(state.pairs.count):
-        residual = state.residuals.slack[k] + proximal.delta.value * (z[k] - proximal.z[k])
-        newton.q[k] = residual - newton.target[k] * newton.inverse_z[k]
-    solve_for_q(state, step)
-    for k in range(state.pairs.count):
-        step.s[k] = (newton.target[k] - s[k] * step.z[k]) * newton.inverse_z[k]
+    team, view = state.system.work.team, state.newton.step
+    view.v, view.s, view.z, team.job = step.v, step.s, step.z, bind(_form_rhs, state)
+    sweep(state)
+    _solve_accurately(state, step)
+    team.job = bind(_complete_step, state)
+    sweep_for_totals(state)
+    lengths.primal = 1.0 / max(state.totals[Total.PRIMAL], 1.0 / LONGEST)
+    lengths.dual = 1.0 / max(state.totals[Total.DUAL], 1.0 / LONGEST)

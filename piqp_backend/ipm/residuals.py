@@ -1,81 +1,71 @@
 """The residuals of the iterate, and estimates of the termination tests that come with them."""
 
-from ..jit import inline, kernel, vectorised
-from ..linalg.matrix import multiply
-from ..linalg.vectors import copy, fill, norm
-from ..problem.canonical import multiply_by_p
+from ..jit import kernel, vectorised
+from ..jit.primitives import bind
+from ..jit.team import Task
+from ..kkt.system import multiply_off_diagonal
 from . import tuning
 from .state import State
+from .sweeps import Segment, Total, locate, sweep, sweep_for_totals
 
 
 @kernel
-def _multiply_out(state: State) -> None:
-    """Net the pairs' multipliers into those of rows and bounds, and form Px, C'y and w."""
-    problem, pairs, residuals, v, z = (
-        state.problem,
-        state.pairs,
-        state.residuals,
-        state.point.v,
-        state.point.z,
-    )
-    fill(residuals.z_box, 0.0)
-    for k in range(pairs.bounds):
+def _net_multipliers(state: State, task: Task) -> None:
+    """Net the pairs' multipliers into those of rows and bounds."""
+    pairs, residuals, v, z, part = state.pairs, state.residuals, state.point.v, state.point.z, Segment()
+    locate(part, state, task)
+    for j in range(part.first, part.split):
+        residuals.z_box[j] = residuals.cty[j] = 0.0
+    rows = min(max(pairs.bounds, part.first_pair), part.last_pair)
+    for k in range(part.first_pair, rows):
         residuals.z_box[pairs.quantity[k]] += pairs.sign[k] * z[k]
-    for k in range(pairs.bounds, pairs.count):
+    for k in range(rows, part.last_pair):
         v[pairs.quantity[k]] = 0.0
-    for k in range(pairs.bounds, pairs.count):
+    for k in range(rows, part.last_pair):
         v[pairs.quantity[k]] += pairs.sign[k] * z[k]
-    multiply_by_p(problem, v, residuals.px)
-    fill(residuals.cty, 0.0)
-    multiply(problem.matrix, problem.n, problem.size, v, residuals.w, residuals.cty)
-    copy(residuals.w[: problem.n], v)
-    for k in range(pairs.count):
-        residuals.slack[k] = pairs.limit[k] - pairs.sign[k] * residuals.w[pairs.quantity[k]]
 
 
 @vectorised
-def _measure_variables(state: State) -> None:
-    residuals, c, x, errors = state.residuals, state.problem.c, state.point.v, state.residuals.errors
-    dual = error = scale = quadratic = linear = size = 0.0
-    for j in range(len(c)):
-        px, cty, unit = residuals.px[j], residuals.cty[j], state.reduction.inverse_scale[j]
+def _measure_variables(state: State, part: Segment) -> None:
+    residuals, c, x, totals = state.residuals, state.problem.c, state.point.v, part.totals
+    dual = error = scale = quadratic = linear = size = largest = 0.0
+    for j in range(part.first, part.split):
+        px, cty, unit = (
+            residuals.w[j] + state.problem.diagonal[j] * x[j],
+            residuals.cty[j],
+            state.reduction.inverse_scale[j],
+        )
         gradient = px + c[j] + cty + residuals.z_box[j]
-        residuals.linear[j] = -gradient
+        residuals.linear[j], largest = -gradient, max(largest, abs(residuals.z_box[j]))
         dual, error = max(dual, abs(gradient)), max(error, abs(gradient) * unit)
         scale = max(scale, max(max(abs(px), abs(c[j])), abs(cty)) * unit)
         quadratic, linear, size = quadratic + x[j] * px, linear + x[j] * c[j], max(size, abs(x[j]))
-    residuals.dual, residuals.x_size, errors.dual, errors.dual_scale = dual, size, error, scale
-    errors.objective, errors.dual_objective = quadratic / 2 + linear, -quadratic / 2
-    errors.gap_scale = max(abs(quadratic), abs(linear))
-
-
-@inline
-def _account_for_limits(state: State, limits: float) -> None:
-    errors = state.residuals.errors
-    errors.dual_objective -= limits
-    errors.gap_scale = max(errors.gap_scale, abs(limits))
+    totals[Total.DUAL], totals[Total.DUAL_ERROR], totals[Total.DUAL_SCALE] = dual, error, scale
+    totals[Total.QUADRATIC], totals[Total.LINEAR] = quadratic, linear
+    totals[Total.X_SIZE], totals[Total.MULTIPLIER_SIZE] = size, largest
 
 
 @vectorised
-def _measure_rows(state: State) -> None:
-    residuals, pairs, v = state.residuals, state.pairs, state.point.v
+def _measure_rows(state: State, part: Segment) -> None:
+    residuals, v, totals = state.residuals, state.point.v, part.totals
     primal = error = scale = limits = 0.0
-    for i in range(state.problem.n, len(v)):
-        w, unit = residuals.w[i], state.reduction.inverse_scale[i]
-        miss = (pairs.b[i] - w) * pairs.is_equality[i]
-        residuals.linear[i] = miss
-        primal, error = max(primal, abs(miss)), max(error, abs(miss) * unit)
-        scale, limits = max(scale, abs(w) * unit), limits + pairs.b[i] * v[i]
-    residuals.primal, residuals.errors.primal, residuals.errors.primal_scale = primal, error, scale
-    _account_for_limits(state, limits)
+    largest = totals[Total.MULTIPLIER_SIZE]
+    for i in range(part.split, part.last):
+        w, unit, is_equality = residuals.w[i], state.reduction.inverse_scale[i], state.pairs.is_equality[i]
+        b = state.problem.upper[i] if is_equality > 0.0 else 0.0
+        miss = residuals.linear[i] = (b - w) * is_equality
+        primal, error, largest = max(primal, abs(miss)), max(error, abs(miss) * unit), max(largest, abs(v[i]))
+        scale, limits = max(scale, abs(w) * unit), limits + b * v[i]
+    totals[Total.PRIMAL], totals[Total.PRIMAL_ERROR], totals[Total.PRIMAL_SCALE] = primal, error, scale
+    totals[Total.EQUALITIES], totals[Total.MULTIPLIER_SIZE] = limits, largest
 
 
 @vectorised
-def _measure_pairs(state: State) -> None:
-    residuals, pairs, s, z = state.residuals, state.pairs, state.point.s, state.point.z
-    primal, error, products, limits = residuals.primal, residuals.errors.primal, 0.0, 0.0
+def _measure_pairs(state: State, part: Segment) -> None:
+    residuals, pairs, s, z, totals = state.residuals, state.pairs, state.point.s, state.point.z, part.totals
+    primal, error, products, limits = totals[Total.PRIMAL], totals[Total.PRIMAL_ERROR], 0.0, 0.0
     violation = primal
-    for k in range(pairs.count):
+    for k in range(part.first_pair, part.last_pair):
         room = residuals.slack[k]
         miss = room - s[k]
         miss = miss if abs(miss) > tuning.SLACK_ROUNDING * s[k] else 0.0
@@ -83,18 +73,47 @@ def _measure_pairs(state: State) -> None:
         primal, error = max(primal, abs(miss)), max(error, -room * pairs.unit[k])
         violation = max(violation, -room)
         products, limits = products + s[k] * z[k], limits + pairs.limit[k] * z[k]
-    residuals.primal, residuals.errors.primal = primal, error
-    residuals.mu, residuals.violation = products / max(pairs.count, 1), violation
-    _account_for_limits(state, limits)
+    totals[Total.PRIMAL], totals[Total.PRIMAL_ERROR], totals[Total.VIOLATION] = primal, error, violation
+    totals[Total.PRODUCTS], totals[Total.LIMITS] = products, limits
+
+
+@kernel
+def _measure(state: State, task: Task) -> None:
+    pairs, residuals, part = state.pairs, state.residuals, Segment()
+    locate(part, state, task)
+    for k in range(part.first_pair, part.last_pair):
+        values = state.point.v if k < pairs.bounds else residuals.w
+        residuals.slack[k] = pairs.limit[k] - pairs.sign[k] * values[pairs.quantity[k]]
+    _measure_variables(state, part)
+    _measure_rows(state, part)
+    _measure_pairs(state, part)
 
 
 @kernel
 def update_residuals(state: State) -> None:
     """Bring the residuals up to date with the iterate."""
-    residuals, errors = state.residuals, state.residuals.errors
-    _multiply_out(state)
-    _measure_variables(state)
-    _measure_rows(state)
-    _measure_pairs(state)
-    residuals.multiplier_size = max(norm(state.point.v[state.problem.n :]), norm(residuals.z_box))
+    residuals, errors, totals = state.residuals, state.residuals.errors, state.totals
+    team, v = state.system.work.team, state.point.v
+    team.job = bind(_net_multipliers, state)
+    sweep(state)
+    multiply_off_diagonal(state.system, v, residuals.w, residuals.cty)
+    team.job = bind(_measure, state)
+    sweep_for_totals(state)
+    residuals.primal, residuals.dual, residuals.violation = (
+        totals[Total.PRIMAL],
+        totals[Total.DUAL],
+        totals[Total.VIOLATION],
+    )
+    residuals.x_size, residuals.multiplier_size = totals[Total.X_SIZE], totals[Total.MULTIPLIER_SIZE]
+    residuals.mu = totals[Total.PRODUCTS] / max(state.pairs.count, 1)
+    errors.primal, errors.primal_scale = totals[Total.PRIMAL_ERROR], totals[Total.PRIMAL_SCALE]
+    errors.dual, errors.dual_scale = totals[Total.DUAL_ERROR], totals[Total.DUAL_SCALE]
+    quadratic, linear, equalities, limits = (
+        totals[Total.QUADRATIC],
+        totals[Total.LINEAR],
+        totals[Total.EQUALITIES],
+        totals[Total.LIMITS],
+    )
+    errors.objective, errors.dual_objective = quadratic / 2 + linear, -quadratic / 2 - equalities - limits
+    errors.gap_scale = max(max(abs(quadratic), abs(linear)), max(abs(equalities), abs(limits)))
     errors.gap = abs(errors.objective - errors.dual_objective)

@@ -7,14 +7,16 @@ limits, so a limit that is far away has no effect on the start.
 import math
 
 from ..jit import Floats, kernel, vectorised
+from ..kkt.system import solve
 from ..linalg.matrix import entries
 from ..linalg.vectors import TINY, clip, fill, norm, size_without_outliers
 from ..presolve.scaling import typical_curvature
 from . import tuning
-from .newton import factor, solve_for_q
+from .newton import add_pairs_to_rhs, factor, recover_pairs
 from .proximal import centre, set_penalties
 from .residuals import update_residuals
 from .state import State, copy_point
+from .sweeps import Segment
 
 
 @vectorised
@@ -60,17 +62,20 @@ def _solve_least_squares(state: State) -> None:
         i = pairs.quantity[k]
         two_sided = problem.upper[i] - problem.lower[i] < math.inf
         newton.theta[k] = state.proximal.unit * (0.5 if two_sided else 1.0)
-        newton.q[k] = pairs.sign[k] * clip(0.0, problem.lower[i], problem.upper[i])
+        point.z[k] = pairs.sign[k] * clip(0.0, problem.lower[i], problem.upper[i])
     for j in range(problem.n):
-        newton.base[j] = -problem.c[j]
+        newton.rhs[j] = -problem.c[j]
     factor(state)
     if state.system.repaired > 0:  # there are no residuals yet by which to refine
         set_penalties(state, tuning.SAFE_PENALTY, tuning.SAFE_PENALTY, state.options.reg_lower_limit)
         factor(state)
     for i in range(problem.n, problem.size):
-        newton.base[i] = pairs.b[i] / state.proximal.delta.value
-    newton.refining = False
-    solve_for_q(state, point)
+        newton.rhs[i] = problem.upper[i] / state.proximal.delta.value if pairs.is_equality[i] > 0.0 else 0.0
+    whole, newton.step.v, newton.step.z = Segment(), point.v, point.z
+    whole.split, whole.last, whole.last_pair = problem.n, problem.size, pairs.count
+    add_pairs_to_rhs(state, whole)
+    solve(state.system, newton.rhs, point.v)
+    recover_pairs(state, whole)
 
 
 @vectorised
@@ -87,7 +92,7 @@ def _shift_pairs(state: State, s_shift: float, z_shift: float) -> None:
 @kernel
 def _move_inside(state: State, caution: float) -> None:
     """Shift the least-squares point's s and z into the positive orthant."""
-    pairs, s, w, violation = state.pairs, state.point.s, state.newton.change, 0.0
+    pairs, s, w, violation = state.pairs, state.point.s, state.newton.rhs, 0.0
     for k in range(pairs.count):
         s[k] = pairs.limit[k] - pairs.sign[k] * w[pairs.quantity[k]]
         violation = max(violation, -s[k])

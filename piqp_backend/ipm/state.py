@@ -10,11 +10,15 @@ from ..jit import Floats, Ints, Pool, floats, inline, ints, kernel, struct, unse
 from ..kkt.refinement import Refinement, allocate_refinement
 from ..kkt.system import System
 from ..linalg.products import allocate_workspace
+from ..linalg.shared_products import prepare_product
 from ..linalg.vectors import copy, fill
 from ..optimality.tolerances import Errors
 from ..presolve.reduced_problem import Reduction
 from ..problem.canonical import Problem
 from ..problem.options import Options
+
+SEGMENT = 2048  # quantities, whose vectors fit the second cache
+TOTALS = 16  # doubles that a segment can report: whole cache lines
 
 
 @struct
@@ -23,13 +27,13 @@ class Pairs:
 
     count: int
     bounds: int
+    start: Ints  # the first pair of each segment, and then the count
     quantity: Ints
     sign: Floats
     limit: Floats
     unit: Floats  # turns a violation into the user's units
     has_equal_limits: bool  # some row of G is an equality
     is_equality: Floats  # 1 or 0 for each quantity
-    b: Floats  # an equality's value, or 0
 
 
 @struct
@@ -45,8 +49,7 @@ class Point:
 class Residuals:
     """What the iterate misses of the optimality conditions."""
 
-    w: Floats
-    px: Floats
+    w: Floats  # x times P without its diagonal, and then Cx
     cty: Floats  # C'y
     z_box: Floats
     linear: Floats  # minus the Lagrangian's gradient, then b - Cx on the equalities
@@ -84,6 +87,14 @@ class Proximal:
 
 
 @struct
+class Lengths:
+    """How far a step can go before s or z reaches zero, up to a little beyond 1."""
+
+    primal: float
+    dual: float
+
+
+@struct
 class Newton:
     """The Newton system with the pairs eliminated."""
 
@@ -91,12 +102,13 @@ class Newton:
     inverse_s: Floats
     inverse_z: Floats
     target: Floats  # the paper's r^s
-    q: Floats  # the right-hand side of each pair once its slack is eliminated
-    base: Floats  # the part of the right-hand side that all solves of an iteration share
     rhs: Floats
-    change: Floats  # of w
     error: float  # of the solves since the last factorisation, over what is acceptable
     refining: bool
+    step: Point  # a view of the one that is being found
+    lengths: Lengths  # of the predictor, or of a step that is being tried
+    mu: float  # what the products aim at
+    second_order: float  # the share of the last step's that they allow for
 
 
 @struct
@@ -115,6 +127,7 @@ class State:
     residuals: Residuals
     proximal: Proximal
     newton: Newton
+    totals: Floats  # of each segment
     convexifying: float  # the rho that the last factorisation needed for a slightly indefinite P
     worst_row: float  # the last measured score of a row against its own size
     relative_error: float  # how far the iterate is from the solution, in terms that no unit changes
@@ -148,32 +161,17 @@ def allocate_state(state: State, pool: Pool) -> None:
         unset_floats(pool, most),
         unset_floats(pool, most),
     )
-    pairs.unit, pairs.is_equality, pairs.b = (
-        unset_floats(pool, most),
-        unset_floats(pool, size),
-        unset_floats(pool, size),
-    )
+    pairs.unit, pairs.is_equality = unset_floats(pool, most), unset_floats(pool, size)
+    segments = max((size + SEGMENT - 1) // SEGMENT, 1)
+    pairs.start, state.totals = ints(pool, segments + 1), floats(pool, segments * TOTALS)
     _allocate_point(state.point, size, pool)
     _allocate_point(state.step, size, pool)
     _allocate_point(state.trial, size, pool)
-    residuals.px, residuals.cty, residuals.z_box = (
-        unset_floats(pool, n),
-        unset_floats(pool, n),
-        unset_floats(pool, n),
-    )
+    residuals.cty, residuals.z_box = unset_floats(pool, n), unset_floats(pool, n)
     residuals.w, residuals.linear = unset_floats(pool, size), unset_floats(pool, size)
-    residuals.slack, newton.theta, newton.q = (
-        unset_floats(pool, most),
-        unset_floats(pool, most),
-        unset_floats(pool, most),
-    )
+    residuals.slack, newton.theta = unset_floats(pool, most), unset_floats(pool, most)
     newton.inverse_s, newton.inverse_z = unset_floats(pool, most), unset_floats(pool, most)
-    newton.base, newton.rhs, newton.change = (
-        unset_floats(pool, size),
-        unset_floats(pool, size),
-        unset_floats(pool, size),
-    )
-    newton.target = unset_floats(pool, most)
+    newton.rhs, newton.target = unset_floats(pool, size), unset_floats(pool, most)
     state.proximal.v, state.proximal.z = unset_floats(pool, size), unset_floats(pool, most)
     allocate_refinement(state.refinement, size, pool)
 
@@ -187,6 +185,8 @@ def allocate_state(state: State, pool: Pool) -> None:
     allocate_workspace(system.work, 0, 0, 0, 0, pool)  # a back end may ask for more
     lower.rows, lower.columns = matrix.rows, matrix.columns
     lower.start, lower.index, lower.value = matrix.start, matrix.index, matrix.value
+    prepare_product(system.by_p, matrix, 0, n, pool)
+    prepare_product(system.by_c, matrix, n, size, pool)
 
 
 @inline
@@ -203,10 +203,11 @@ def list_pairs(state: State) -> None:
     problem, pairs, reduction = state.problem, state.pairs, state.reduction
     pairs.count, pairs.bounds, pairs.has_equal_limits = 0, 0, False
     fill(pairs.is_equality, 0.0)
-    fill(pairs.b, 0.0)
     for i in range(problem.size):
+        if i % SEGMENT == 0:
+            pairs.start[i // SEGMENT] = pairs.count
         if i >= problem.n and problem.lower[i] == problem.upper[i]:
-            pairs.is_equality[i], pairs.b[i] = 1.0, problem.upper[i]
+            pairs.is_equality[i] = 1.0
             pairs.has_equal_limits |= i >= problem.n + problem.p
             continue
         unit = reduction.scale[i] if i < problem.n else reduction.inverse_scale[i]
@@ -214,3 +215,4 @@ def list_pairs(state: State) -> None:
         _add_pair(pairs, i, 1.0, problem.upper[i], unit)
         if i < problem.n:
             pairs.bounds = pairs.count
+    pairs.start[len(pairs.start) - 1] = pairs.count

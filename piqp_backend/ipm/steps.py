@@ -1,59 +1,60 @@
 """Mehrotra's predictor and corrector, Gondzio's centrality correctors, and the step lengths."""
 
-from ..jit import inline, kernel, struct, vectorised
+from ..jit import inline, kernel, vectorised
+from ..jit.primitives import bind
+from ..jit.team import Task
 from ..linalg.matrix import entries
 from ..linalg.vectors import add_scaled, clip
 from . import tuning
 from .goals import needless_complementarity
 from .inertia import least_sigma
 from .newton import find_step
-from .state import Point, State
-
-
-@struct
-class Lengths:
-    """How far a step can go before s or z reaches zero, up to `LONGEST`."""
-
-    primal: float
-    dual: float
-
-
-LONGEST = 2.0  # any length above 1 serves: it lets a damped step still be a full one
+from .state import Lengths, State
+from .sweeps import Segment, Total, locate, sweep, sweep_for_totals
 
 
 @vectorised
-def _find_lengths(state: State, step: Point, lengths: Lengths) -> None:
-    primal = dual = 1.0 / LONGEST
-    for k in range(state.pairs.count):
-        primal = max(primal, -step.s[k] * state.newton.inverse_s[k])
-        dual = max(dual, -step.z[k] * state.newton.inverse_z[k])
-    lengths.primal, lengths.dual = 1.0 / primal, 1.0 / dual
+def _sum_products(state: State, task: Task) -> None:
+    point, step, tried, part, products = state.point, state.step, state.newton.lengths, Segment(), 0.0
+    locate(part, state, task)
+    for k in range(part.first_pair, part.last_pair):
+        products += (point.s[k] + tried.primal * step.s[k]) * (point.z[k] + tried.dual * step.z[k])
+    part.totals[Total.PRODUCTS] = products
+
+
+@inline
+def _mu_after(state: State, primal: float, dual: float) -> float:
+    state.newton.lengths.primal, state.newton.lengths.dual = primal, dual
+    state.system.work.team.job = bind(_sum_products, state)
+    sweep_for_totals(state)
+    return state.totals[Total.PRODUCTS] / state.pairs.count
 
 
 @vectorised
-def _mu_after(state: State, step: Point, primal: float, dual: float) -> float:
-    products = 0.0
-    for k in range(state.pairs.count):
-        products += (state.point.s[k] + primal * step.s[k]) * (state.point.z[k] + dual * step.z[k])
-    return products / state.pairs.count
+def _aim_products(state: State, task: Task) -> None:
+    point, step, newton, part = state.point, state.step, state.newton, Segment()
+    locate(part, state, task)
+    for k in range(part.first_pair, part.last_pair):
+        error = step.s[k] * step.z[k] if newton.second_order > 0.0 else 0.0
+        newton.target[k] = newton.mu - point.s[k] * point.z[k] - newton.second_order * error
 
 
-@vectorised
+@inline
 def _set_targets(state: State, mu: float, second_order: float) -> None:
     """Aim every product s * z at mu, allowing for a share of the last step's second-order term."""
-    point, step = state.point, state.step
-    for k in range(state.pairs.count):
-        error = step.s[k] * step.z[k] if second_order > 0.0 else 0.0
-        state.newton.target[k] = mu - point.s[k] * point.z[k] - second_order * error
+    state.newton.mu, state.newton.second_order = mu, second_order
+    state.system.work.team.job = bind(_aim_products, state)
+    sweep(state)
 
 
 @vectorised
-def _target_outliers(state: State, mu: float, primal: float, dual: float) -> None:
-    """Also pull the products that a longer step would give into a band around mu."""
-    point, step = state.point, state.step
-    low, high = mu / tuning.CENTRAL_BAND, mu * tuning.CENTRAL_BAND
-    for k in range(state.pairs.count):
-        product = (point.s[k] + primal * step.s[k]) * (point.z[k] + dual * step.z[k])
+def _target_outliers(state: State, task: Task) -> None:
+    """Also pull the products that a longer step would give into a band around the mu that they aim at."""
+    point, step, tried, part = state.point, state.step, state.newton.lengths, Segment()
+    low, high = state.newton.mu / tuning.CENTRAL_BAND, state.newton.mu * tuning.CENTRAL_BAND
+    locate(part, state, task)
+    for k in range(part.first_pair, part.last_pair):
+        product = (point.s[k] + tried.primal * step.s[k]) * (point.z[k] + tried.dual * step.z[k])
         state.newton.target[k] += max(clip(product, low, high) - product, -high)
 
 
@@ -74,18 +75,18 @@ def _corrector_budget(state: State) -> int:
 
 
 @kernel
-def _correct_centrality(state: State, mu: float, lengths: Lengths) -> None:
+def _correct_centrality(state: State, lengths: Lengths) -> None:
     """Lengthen the step by Gondzio's correctors (1996) while they pay."""
     step, trial, longer = state.step, state.trial, Lengths()
-    budget = _corrector_budget(state)
+    budget, tried = _corrector_budget(state), state.newton.lengths
     for _ in range(budget):
         if min(lengths.primal, lengths.dual) >= (tuning.LONG_STEP if budget == 1 else tuning.LONGER_STEP):
             return
-        primal = min(tuning.TRIAL_FACTOR * lengths.primal + tuning.TRIAL_GAIN, 1.0)
-        dual = min(tuning.TRIAL_FACTOR * lengths.dual + tuning.TRIAL_GAIN, 1.0)
-        _target_outliers(state, mu, primal, dual)
-        find_step(state, trial)
-        _find_lengths(state, trial, longer)
+        tried.primal = min(tuning.TRIAL_FACTOR * lengths.primal + tuning.TRIAL_GAIN, 1.0)
+        tried.dual = min(tuning.TRIAL_FACTOR * lengths.dual + tuning.TRIAL_GAIN, 1.0)
+        state.system.work.team.job = bind(_target_outliers, state)
+        sweep(state)
+        find_step(state, trial, longer)
         gain = _reach(longer) - _reach(lengths)
         if not gain > 0.0:
             return
@@ -99,7 +100,7 @@ def _correct_centrality(state: State, mu: float, lengths: Lengths) -> None:
 def predict(state: State) -> None:
     """Find the affine step, which aims at mu = 0."""
     _set_targets(state, 0.0, 0.0)
-    find_step(state, state.step)
+    find_step(state, state.step, state.newton.lengths)
 
 
 @inline
@@ -114,8 +115,7 @@ def _damp(state: State, lengths: Lengths, eta: float) -> None:
 @kernel
 def _find_corrector(state: State, mu: float, second_order: float, lengths: Lengths) -> None:
     _set_targets(state, mu, second_order)
-    find_step(state, state.step)
-    _find_lengths(state, state.step, lengths)
+    find_step(state, state.step, lengths)
 
 
 @kernel
@@ -125,9 +125,8 @@ def correct(state: State) -> None:
     if state.pairs.count == 0:
         return
     lengths, residuals, mu = Lengths(), state.residuals, state.residuals.mu
-    _find_lengths(state, state.step, lengths)
-    primal, dual = min(lengths.primal, 1.0), min(lengths.dual, 1.0)
-    eta = clip(_mu_after(state, state.step, primal, dual) / mu, 0.0, 1.0)
+    primal, dual = min(state.newton.lengths.primal, 1.0), min(state.newton.lengths.dual, 1.0)
+    eta = clip(_mu_after(state, primal, dual) / mu, 0.0, 1.0)
     sigma = max(
         eta * eta * eta,
         min(needless_complementarity(state) / (mu * state.pairs.count), tuning.NEEDLESS_SIGMA),
@@ -135,20 +134,27 @@ def correct(state: State) -> None:
     sigma = max(sigma, least_sigma(state))
     state.sigma = sigma
     _find_corrector(state, sigma * mu, min(1.0, tuning.SECOND_ORDER_TRUST * min(primal, dual)), lengths)
-    _correct_centrality(state, sigma * mu, lengths)
+    _correct_centrality(state, lengths)
     _damp(state, lengths, eta)
 
     is_feasible = residuals.primal * residuals.multiplier_size < mu
-    if is_feasible and _mu_after(state, state.step, state.primal_step, state.dual_step) > mu:
+    if is_feasible and _mu_after(state, state.primal_step, state.dual_step) > mu:
         _find_corrector(state, max(sigma, tuning.GUARDED_SIGMA) * mu, 0.0, lengths)  # or it may cycle
         _damp(state, lengths, eta)
 
 
 @kernel
+def _move(state: State, task: Task) -> None:
+    point, step, part = state.point, state.step, Segment()
+    locate(part, state, task)
+    add_scaled(point.v[part.first : part.split], state.primal_step, step.v[part.first :])
+    add_scaled(point.s[part.first_pair : part.last_pair], state.primal_step, step.s[part.first_pair :])
+    add_scaled(point.v[part.split : part.last], state.dual_step, step.v[part.split :])
+    add_scaled(point.z[part.first_pair : part.last_pair], state.dual_step, step.z[part.first_pair :])
+
+
+@inline
 def take_step(state: State) -> None:
     """Move x and s by the primal length, and the multipliers by the dual one."""
-    point, step, n, count = state.point, state.step, state.problem.n, state.pairs.count
-    add_scaled(point.v[:n], state.primal_step, step.v)
-    add_scaled(point.s[:count], state.primal_step, step.s)
-    add_scaled(point.v[n:], state.dual_step, step.v[n:])
-    add_scaled(point.z[:count], state.dual_step, step.z)
+    state.system.work.team.job = bind(_move, state)
+    sweep(state)

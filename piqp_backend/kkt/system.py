@@ -12,11 +12,14 @@ quasi-definite and has an LDL factor in any order. A back end binds three routin
 - `solve`: write to `solution` the solution for `rhs`, leaving `rhs` as it is.
 """
 
-from ..jit import Floats, Routine, inline, kernel, struct
+from ..jit import Floats, Routine, brief_entry, inline, kernel, struct, vectorised
 from ..jit.primitives import run
-from ..linalg.matrix import Matrix, multiply
+from ..linalg.matrix import Matrix, entries
 from ..linalg.products import Workspace
+from ..linalg.shared_products import Product, multiply_shared
+from ..linalg.vectors import fill
 
+SWEEP_FLOPS = 100.0  # an iteration spends as long on each stored entry as on this many dense flops
 DECOUPLED = 2.0**400  # the shift of a row or variable that takes no part; no power of it is subnormal
 
 
@@ -30,6 +33,8 @@ class System:
         Matrix  # the strictly lower triangle: that of P, then C, with room for a dense kernel to read past it
     )
     diagonal: Floats  # that of P, then zeros
+    by_p: Product  # with its triangle
+    by_c: Product
     shift: Floats
     rhs: Floats
     solution: Floats
@@ -52,8 +57,24 @@ def solve(system: System, rhs: Floats, solution: Floats) -> None:
 
 
 @kernel
+def multiply_off_diagonal(system: System, v: Floats, rows: Floats, columns: Floats) -> None:
+    """Set `rows` to Px without P's diagonal and then Cx, and add C'y to `columns`, which may be `rows`."""
+    if system.lower.start[system.n] > 0:
+        multiply_shared(system.by_p, v, rows, rows, system.work.team)
+    else:
+        fill(rows[: system.n], 0.0)
+    multiply_shared(system.by_c, v, rows, columns, system.work.team)
+
+
+@vectorised
 def apply(system: System, v: Floats, product: Floats) -> None:
     """Multiply v by the KKT matrix."""
-    multiply(system.lower, 0, len(v), v, product, product)
+    multiply_off_diagonal(system, v, product, product)
     for i in range(len(v)):
         product[i] += (system.diagonal[i] + system.shift[i]) * v[i]
+
+
+@brief_entry
+def iteration_work(system: System) -> float:
+    """Return how many dense flops take as long as an iteration."""
+    return system.flops + SWEEP_FLOPS * (system.entries + entries(system.lower) + 10 * system.lower.rows + 1)

@@ -1,8 +1,8 @@
 """An ordering for chains, bands and arrows, in a few sweeps over the graph.
 
-Trees are peeled off first, and nodes of degree two, which add one entry at most. Then come independent nodes of low degree, such as variables without coupling
-in the cost. The rest is eliminated level by level from both ends of the graph, as a Riccati recursion
-would from one, and dense nodes last.
+Trees are peeled off first, and nodes of degree two, which add one entry at most. Then come independent
+nodes of low degree, such as variables without coupling in the cost. The rest is eliminated level by level
+from both ends of the graph, as a Riccati recursion would from one, and dense nodes last.
 """
 
 from ..jit import Ints, Pool, ints, kernel

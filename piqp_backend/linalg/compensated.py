@@ -120,6 +120,12 @@ def add_product(sums: Sums, matrix: Matrix, first: int, last: int, v: Floats) ->
         if is_run(matrix, begin, end):
             _add_run(sums, i, value[begin:end], index[begin], v)
             continue
+        if is_run(matrix, begin, end - 1):  # a dense row, and a variable of its own before or after it
+            _add_run(sums, i, value[begin : end - 1], index[begin], v)
+            begin = end - 1
+        elif is_run(matrix, begin + 1, end):
+            _add_run(sums, i, value[begin + 1 : end], index[begin + 1], v)
+            end = begin + 1
         high, low, terms, factor = sums.high[i], sums.low[i], sums.terms[i], v[i]
         for q in range(begin, end):
             j, entry = index[q], value[q]

@@ -1,7 +1,7 @@
 """Sparse matrices by rows, and their products with vectors."""
 
 from ..jit import Floats, Ints, Pool, inline, ints, kernel, struct, unset_floats
-from ..jit.primitives import load, load_first, splat, store_first, total
+from ..jit.primitives import load, load_first, splat, store, total
 from ..jit.target import LANES
 from .vectors import accumulate, add_scaled, fill_ints
 
@@ -62,29 +62,48 @@ def transpose(target: Matrix, source: Matrix, pool: Pool) -> None:
             target.index[q], target.value[q] = i, source.value[p]
 
 
+@inline
+def starts_vector(matrix: Matrix, at: int, end: int) -> bool:
+    """Tell whether a whole vector of entries without a gap begins here."""
+    return at + LANES <= end and matrix.index[at + LANES - 1] - matrix.index[at] == LANES - 1
+
+
 @kernel
+def multiply_into(
+    matrix: Matrix, first: int, last: int, v: Floats, rows: Floats, columns: Floats, base: int
+) -> None:
+    """`multiply`, with `columns` beginning at column `base`."""
+    index, value = matrix.index, matrix.value
+    for i in range(first, last):
+        p, end, factor, product = matrix.start[i], matrix.start[i + 1], v[i], 0.0
+        if end - p < SHORTEST_RUN:
+            for q in range(p, end):
+                j, entry = index[q], value[q]
+                product += entry * v[j]
+                columns[j - base] += entry * factor
+        else:
+            products, factors = splat(0.0), splat(factor)
+            while p < end:
+                j = index[p]
+                if starts_vector(matrix, p, end):
+                    products += load(value, p) * load(v, j)
+                    store(columns, j - base, load(columns, j - base) + load(value, p) * factors)
+                    p += LANES
+                else:
+                    product += value[p] * v[j]
+                    columns[j - base] += value[p] * factor
+                    p += 1
+            product += total(products)
+        rows[i] = product
+
+
+@inline
 def multiply(matrix: Matrix, first: int, last: int, v: Floats, rows: Floats, columns: Floats) -> None:
     """With M the rows from `first` to `last`, set those of `rows` to M v and add M'v to `columns`.
 
     Given a strictly lower triangle and one array for both results, this is the symmetric product.
     """
-    index, value = matrix.index, matrix.value
-    for i in range(first, last):
-        begin, end, factor, product = matrix.start[i], matrix.start[i + 1], v[i], 0.0
-        if is_run(matrix, begin, end):
-            shift, products, factors = index[begin] - begin, splat(0.0), splat(factor)
-            for p in range(begin, end, LANES):
-                row = load_first(value, p, end - p)
-                products += row * load_first(v, p + shift, end - p)
-                sums = load_first(columns, p + shift, end - p) + row * factors
-                store_first(columns, p + shift, end - p, sums)
-            product = total(products)
-        else:
-            for p in range(begin, end):
-                j, entry = index[p], value[p]
-                product += entry * v[j]
-                columns[j] += entry * factor
-        rows[i] = product
+    multiply_into(matrix, first, last, v, rows, columns, 0)
 
 
 @inline

@@ -50,6 +50,7 @@ class Groups:
     width: Ints
     below: Ints
     is_flat: Ints  # its columns are independent, and what is below them updates only their pivots
+    is_scattered: Ints  # its rows are few of its parent's, so that its updates go entry by entry
     scalar_time: Floats  # of the group and its descendants, all as scalar columns
     best_below: Floats  # of its descendants, each in its better form
 
@@ -74,10 +75,16 @@ def panel_time(width: int, below: int, is_flat: bool) -> float:
 
 
 @inline
+def _group_time(groups: Groups, j: int) -> float:
+    below = groups.below[j]
+    scattering = groups.is_scattered[j] * SCALAR_PRODUCT * below * below / 2
+    return panel_time(groups.width[j], below, groups.is_flat[j] > 0) + scattering
+
+
+@inline
 def _own_time(groups: Groups, j: int) -> float:
     """Return what group j adds to the time of its descendants, in its better form."""
-    panel = panel_time(groups.width[j], groups.below[j], groups.is_flat[j] > 0)
-    return min(panel, groups.scalar_time[j] - groups.best_below[j])
+    return min(_group_time(groups, j), groups.scalar_time[j] - groups.best_below[j])
 
 
 @inline
@@ -123,7 +130,8 @@ def _absorb_children(groups: Groups, parent: int, child: int, sibling: Ints) -> 
         is_flat = groups.is_flat[child] > 0
         most, last = (min(flats, MAX_WIDTH), flat_bundle) if is_flat else (BUNDLE_WIDTH, bundle)
         merged = panel_time(width + added, below, False) - panel_time(width, below, False)
-        shared = height if groups.below[child] < ALIKE * height else (height + groups.below[child]) // 2
+        groups.is_scattered[child] = groups.below[child] < ALIKE * height
+        shared = height if groups.is_scattered[child] else (height + groups.below[child]) // 2
         bundled, alone = added * panel_time(most, shared, is_flat) / most, _own_time(groups, child)
         groups.scalar_time[parent] += groups.scalar_time[child]
         if merged < alone and (merged < bundled or added >= BUNDLE_WIDTH):
@@ -134,7 +142,11 @@ def _absorb_children(groups: Groups, parent: int, child: int, sibling: Ints) -> 
                 if last != ROOT and groups.width[last] + added <= most:
                     _join(groups, last, child)
                     groups.scalar_time[child] += groups.scalar_time[last]
-                    groups.below[child], groups.is_flat[child] = shared, is_flat
+                    groups.below[child], groups.is_flat[child], groups.is_scattered[child] = (
+                        shared,
+                        is_flat,
+                        0,
+                    )
                 bundle, flat_bundle = (bundle, child) if is_flat else (child, flat_bundle)
         child = sibling[child]
 
@@ -144,7 +156,7 @@ def _group_columns(groups: Groups, tree: Tree, pool: Pool) -> None:
     size = len(tree.order)
     groups.leader, groups.width, groups.below = ints(pool, size), ints(pool, size), ints(pool, size)
     groups.scalar_time, groups.best_below = floats(pool, size), floats(pool, size)
-    groups.is_flat = ints(pool, size)
+    groups.is_flat, groups.is_scattered = ints(pool, size), ints(pool, size)
     fill_ints(groups.is_flat, 1)
     _chain_equal_columns(groups, tree)
     _flatten(groups)
@@ -166,11 +178,10 @@ def _count_panel_columns(groups: Groups, tree: Tree, columns: Ints) -> int:
     total = 0
     for j in range(len(columns) - 1, -1, -1):
         parent = tree.parent[j]
-        if groups.leader[j] == j and (parent == ROOT or columns[groups.leader[parent]] > 0):
-            panel = panel_time(groups.width[j], groups.below[j], groups.is_flat[j] > 0)
-            if panel + groups.best_below[j] < groups.scalar_time[j]:
-                columns[j] = groups.width[j]
-                total += columns[j]
+        may_be = groups.leader[j] == j and (parent == ROOT or columns[groups.leader[parent]] > 0)
+        if may_be and _group_time(groups, j) + groups.best_below[j] < groups.scalar_time[j]:
+            columns[j] = groups.width[j]
+            total += columns[j]
     for j in range(len(columns)):
         if columns[j] > 0 and tree.parent[j] != ROOT:
             columns[groups.leader[tree.parent[j]]] += columns[j]

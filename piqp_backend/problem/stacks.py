@@ -39,9 +39,9 @@ class Stack:
             raise ValueError(f"the batch axes differ in length: {found}")
         self.n, self.p, self.m = self._size(3), self._size(1), self._size(2)
         for k, size in enumerate((self.p, self.m, self.m, self.n, self.n) if spreads else (), MATRICES + 1):
-            if self.batched[k] is not None and self.batched[k].shape[1] == 1 != size:
+            if self.batched[k] is not None and self.batched[k].shape[1] == 1 < size:
                 self.batched[k] = np.repeat(self.batched[k], size, axis=1)
-            elif self.shared[k] is not None and np.shape(self.shared[k]) == (1,) and NAMES[k] in lengths:
+            elif size > 1 and np.shape(self.shared[k]) == (1,) and NAMES[k] in lengths:
                 self.shared[k] = self.shared[k][0]
 
     def _size(self, k: int) -> int:

@@ -15,6 +15,7 @@ from ..engine.workspace import Engine
 from ..jit import Floats
 from ..jit.target import INTERPRETED
 from ..kkt.back_ends import ATTACH
+from ..kkt.system import iteration_work
 from ..optimality.status import Status
 from ..problem import conversion
 from ..problem.reading import forms, read_matrices
@@ -61,6 +62,7 @@ class CompiledProblem:
         self.owner, self.staging, state = Owner(core), core.staging, core.ipm
         self.controls, self.has_point, self.updating, self.kind = controls, False, 0.0, "dense"
         self.back_end: Any = None
+        self.work = 0.0  # of an interior-point iteration
         core.curvature_floor, self.staging.mirrors = -2.0 * convention.least_eigenvalue, convention.mirrors
         state.options, self.system = controls.options, state.system
         self.system.room = memory_limit.room_for_entries()
@@ -105,7 +107,7 @@ class CompiledProblem:
             need = self._call(complete, core)
         if need:
             report_need(need)
-        flops, is_large = self.system.flops, (self.n + self.p + self.m) ** 2 > self.system.room
+        flops, is_large = self.work, (self.n + self.p + self.m) ** 2 > self.system.room
         self.is_fragile = core.is_convex_for_now or is_large  # a new structure may be refused
         is_foreign = INTERPRETED or self.kind == "qdldl"
         self.is_light = (
@@ -122,10 +124,11 @@ class CompiledProblem:
             self.back_end = ATTACH[self.kind](system, core.pool, core.scratch)
         if self.back_end is None:
             raise too_large(self.kind, system.entries)
+        self.work = iteration_work(system)
 
     def _call(self, function: Any, *arguments: Any, by_dual: bool = False) -> Any:
         """Call something that may factor, with helper threads if they pay, and raise a back end's error."""
-        flops, team = self.n**3 / 3 if by_dual else self.system.flops, None
+        flops, team = self.n**3 / 3 if by_dual else self.work, None
         if flops >= 2 * threads.FLOPS_PER_THREAD and not INTERPRETED:
             team = (self.engine.dual.working.factor if by_dual else self.system).work.team
         if team is not None and (count := threads.count_threads(flops, self.controls.num_threads)) > 1:

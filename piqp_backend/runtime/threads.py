@@ -1,4 +1,4 @@
-"""Helper threads for large factorisations. They live for one call, and change no setting of the process."""
+"""Helper threads for large problems. They live for one call, and change no setting of the process."""
 
 import contextlib
 import functools
@@ -12,7 +12,7 @@ import numpy as np
 
 from ..jit.team import Team, dismiss, serve
 
-FLOPS_PER_THREAD = 1e8  # of a factorisation; with fewer, a helper costs more than it saves
+FLOPS_PER_THREAD = 3e7  # of a factorisation or an iteration; with fewer, a helper costs more than it saves
 _PADDING = 8  # doubles, so that scratch can start on a cache line
 
 

@@ -172,3 +172,22 @@ def test_the_log_shows_its_steps(capsys):
     result = solve(**small_problem(), verbose=True)
     assert f"{result.info.iter:4d}      dual active set: 3 constraints" in capsys.readouterr().out
     assert_same_bits(result, solve(**small_problem()))
+
+
+@pytest.mark.parametrize("penalty", [1e6, 1e9])
+def test_a_heavy_penalty_on_one_held_variable_hides_no_other(penalty):
+    P, x = np.eye(50) + 1e-9, np.concatenate([[0], np.logspace(-5, 0, 49)])
+    P[0] = P[:, 0] = 0
+    P[0, 0], c = 1 / penalty, np.concatenate([[penalty], -P[1:] @ x])
+    result = solve(P, c, lb=0)
+    assert result.info.method == DUAL
+    np.testing.assert_allclose(result.x, x, rtol=1e-12)
+
+
+def test_a_chain_of_rows_that_needs_every_variable():
+    problem = dense_families.non_negative_fit(120, 0)
+    G = np.vstack([np.eye(119, 120) - np.eye(119, 120, 1), -np.eye(1, 120) - np.eye(1, 120, 1)])
+    problem |= dict(G=G, h=-np.eye(1, 120, 119)[0])
+    solver = Solver(**problem)
+    assert_as_interior(problem, solver.solve())
+    assert 0 < solver._compiled.engine.dual.release <= 120

@@ -190,3 +190,15 @@ class Updates(RuleBasedStateMachine):
 
 TestUpdates = Updates.TestCase
 TestUpdates.settings = settings(max_examples=40, stateful_step_count=15)
+
+
+def test_zeros_in_one_matrix_are_remembered_when_another_gets_a_new_pattern():
+    for seed in range(10):
+        rng, band = np.random.default_rng(seed), sp.diags([-1.0, 3, -1], [-1, 0, 1], (300, 300))
+        first, second = (sp.random(100, 300, 0.02, random_state=rng) for _ in range(2))
+        problem = dict(P=band, c=rng.standard_normal(300), G=first, h=rng.random(100) / 10)
+        solver = Solver(**problem, polish=False)
+        solver.update(P=sp.eye(300))
+        solver.update(G=second)
+        fresh = solve(**problem | dict(P=sp.eye(300), G=second), polish=False)
+        assert_same_bits(solver.solve(warm_start=False), fresh)

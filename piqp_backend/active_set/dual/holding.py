@@ -55,19 +55,23 @@ def find_gradient(dual: Dual, problem: Problem) -> float:
         elif i != NONE:
             gradient[i], working.miss[slot] = gradient[i] + dual.multiplier[i], limit_of(dual, i) - dual.x[i]
     for j in range(problem.n if dual.holds else 0):
-        size = max(size, (abs(dual.px[j]) + abs(problem.c[j]) + abs(gradient[j])) * dual.unit[j])
+        terms = dual.point.sums.terms[j] = abs(dual.px[j]) + abs(problem.c[j]) + abs(gradient[j])
+        size = max(size, terms * dual.unit[j])
         if dual.place[j] == NONE:
             dual.multiplier[j] = -gradient[j]
     return size
 
 
 @kernel
-def choose_releases(dual: Dual, noise: float) -> int:
-    """List the held variables whose multipliers are the most wrong, and return how many those are."""
-    keys, count = dual.keys[: min(dual.release, len(dual.x))], 0
+def choose_releases(dual: Dual, share: float, size: float) -> int:
+    """List the held variables whose multipliers are the most wrong, and return how many those are.
+
+    A `share` of a multiplier's terms, in the sums of `dual.point`, and of `size` is noise.
+    """
+    keys, count = dual.keys[: dual.release], 0
     for j in range(len(dual.x)):
         wrong = -sign_of(dual, j) * dual.multiplier[j] * dual.unit[j]
-        if dual.place[j] == NONE and wrong > noise:
+        if dual.place[j] == NONE and wrong > share * (dual.point.sums.terms[j] * dual.unit[j] + size):
             count = keep_largest(keys, dual.chosen, count, wrong, j)
     return count
 
@@ -83,7 +87,7 @@ def release_variables(dual: Dual, count: int) -> None:
             dual.side[j] = dual.multiplier[j] = 0.0
     for k in range(count):
         dual.side[dual.chosen[k]] = dual.multiplier[dual.chosen[k]] = 0.0
-    dual.release = max(free, tuning.FIRST_RELEASE) if dual.has_moved else 2 * dual.release
+    dual.release = min(max(free, tuning.FIRST_RELEASE) if dual.has_moved else 2 * dual.release, len(dual.x))
 
 
 @kernel
@@ -95,10 +99,13 @@ def build_factor(dual: Dual, problem: Problem) -> bool:
         dual.free[count], dual.place[j] = j, NONE if is_held else count
         dual.x[j], count = limit_of(dual, j) if is_held else dual.x[j], count + (not is_held)
     dual.has_working_set = False
-    if not (dual.has_whole_factor and count == n):
+    if count < n or dual.shift > 0.0:  # P's own factor is free of charge, whether or not it was kept
         dual.work += count * count * (tuning.BLOCKED * count / 3 + 2 * tuning.STREAMED)
-        if factor_free(dual, problem.matrix, problem.diagonal, count) < count:
-            return False
+    if (
+        not (dual.has_whole_factor and count == n)
+        and factor_free(dual, problem.matrix, problem.diagonal, count) < count
+    ):
+        return False
     working.factor.order, working.live = count, 0
     fill(working.move, 0.0)
     for equalities in range(1, -1, -1):

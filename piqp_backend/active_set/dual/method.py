@@ -15,7 +15,7 @@ from . import tuning
 from .holding import build_factor, choose_releases, find_gradient, is_worth_holding, release_variables
 from .limits import take_limits
 from .pricing import enforce, find_suspects, find_violated
-from .refinement import measure_point, relative_correction, size_of_terms, take_residuals
+from .refinement import measure_point, relative_correction, take_residuals
 from .start import start_as_before, start_from_guess, start_plainly
 from .state import Dual, sign_of
 from .uniqueness import is_curved_on_face, is_strictly_complementary
@@ -85,7 +85,10 @@ def _release_for_feasibility(dual: Dual, problem: Problem) -> int:
     if not (dual.holds and all_finite(dual.multiplier)):
         return Outcome.GIVES_WAY
     copy(dual.x, dual.centre)
-    count = choose_releases(dual, tuning.ROUGH_PRICE * find_gradient(dual, problem))
+    count = choose_releases(dual, tuning.ROUGH_PRICE, find_gradient(dual, problem))
+    if count > 0 and dual.release == problem.n:  # many rounds have not helped
+        fill(dual.side[: problem.n], 0.0)
+        fill(dual.multiplier[: problem.n], 0.0)
     for i in range(problem.n, problem.size):
         dual.side[i], dual.multiplier[i] = dual.side[i] if sign_of(dual, i) == 0.0 else 0.0, 0.0
     dual.has_moved = False
@@ -101,7 +104,8 @@ def _count_releases(dual: Dual, problem: Problem) -> int:
             max(size, abs(dual.x[j]) / dual.unit[j]),
         )
     dual.has_moved = moved > tuning.PROGRESS * size
-    return choose_releases(dual, tuning.ROUGH_PRICE * find_gradient(dual, problem))
+    find_gradient(dual, problem)
+    return choose_releases(dual, tuning.ROUGH_PRICE, size)
 
 
 @kernel
@@ -132,7 +136,7 @@ def _refine(dual: Dual, problem: Problem, presolve: Presolve, options: Options) 
     """Measure a point that seems to be the solution, and accept it if its correction is negligible."""
     measure_point(dual, problem, presolve)
     residual, before, dual.travel = take_residuals(dual, problem), dual.correction, 0.0
-    count = choose_releases(dual, tuning.EXACT_PRICE * size_of_terms(dual)) if dual.holds else 0
+    count = choose_releases(dual, tuning.EXACT_PRICE, dual.size) if dual.holds else 0
     if count > 0:
         dual.has_moved = False
         return _release(dual, problem, count)
