@@ -124,3 +124,12 @@ def unique(rng, n, kind):
         10 ** -rng.uniform(4, 10) if has("tiny cost") else 10 ** rng.uniform(4, 10) if has("huge cost") else 1
     )
     return dict(P=cost * P, c=cost * c, A=A, b=A @ x, G=G, h=h, h_lower=h_lower, lb=lb, ub=ub), x
+
+
+def contact_forces(rng, damping):
+    """Forces at four feet in friction pyramids. A foot in the air has all its limits meet at zero."""
+    wrench = np.vstack([np.tile(np.eye(3), 4), np.hstack([np.cross(np.eye(3), r) for r in rng.normal(0, 0.3, (4, 3))])])
+    pyramid = np.array([[1, 0, -0.6], [-1, 0, -0.6], [0, 1, -0.6], [0, -1, -0.6], [0, 0, -1], [0, 0, 1]])
+    h = np.kron(200.0 * (rng.random(4) < 0.6), np.eye(6)[5])
+    c = -wrench.T @ (rng.normal(0, 20, 6) + 150 * np.eye(6)[2])
+    return dict(P=wrench.T @ wrench + damping * np.eye(12), c=c, G=np.kron(np.eye(4), pyramid), h=h)

@@ -56,7 +56,7 @@ def _drop_noise(candidate: Floats) -> None:
 def answer_with_ray(engine: Engine) -> bool:
     """Restore the kept ray as the answer, and tell whether it holds on the user's data."""
     proof = Proof()
-    restore_ray(engine.answer, engine.ipm.reduction, engine.ray)
+    restore_ray(engine.answer, engine.given, engine.presolve, engine.ipm.reduction, engine.ray)
     check_ray(proof, engine.answer, engine.given, engine.given.c)
     return _is_conclusive(proof, 0.0)
 

@@ -9,9 +9,9 @@ from ..ipm.state import allocate_state
 from ..jit import Floats, entry, kernel, release
 from ..jit.primitives import run
 from ..kkt.back_ends import dense_time, sparse_time
-from ..linalg.vectors import fill, same_ints
+from ..linalg.vectors import copy, fill, same_ints
 from ..presolve.parallel_rows import find_parallel_rows
-from ..presolve.record import allocate_presolve
+from ..presolve.record import allocate_presolve, is_aggregated
 from ..presolve.reduced_problem import build_pattern, load_matrix
 from ..presolve.rules import run_presolve
 from ..problem.answer import allocate_answer
@@ -47,17 +47,29 @@ class Need(enum.IntEnum):
 
 
 @kernel
+def _structure_serves(engine: Engine) -> bool:
+    presolve, reduction = engine.presolve, engine.ipm.reduction
+    return (
+        engine.is_built
+        and same_ints(presolve.kept, reduction.kept)
+        and same_ints(presolve.root, reduction.root)
+    )
+
+
+@kernel
 def _presolve_data(engine: Engine) -> bool:
     """Presolve the stored data, and tell whether the structure that is built still serves."""
-    problem, presolve = engine.given, engine.presolve
+    problem, presolve, reduction = engine.given, engine.presolve, engine.ipm.reduction
     if engine.matrices_changed:
         find_parallel_rows(problem, presolve.leader, presolve.ratio, presolve.kept, presolve.variable)
-    run_presolve(presolve, problem)
+    run_presolve(presolve, problem, reduction.is_thorough or not engine.is_resolving)
+    if engine.is_resolving and presolve.is_thorough and not _structure_serves(engine):
+        run_presolve(presolve, problem, False)  # or each update might need a new structure
     engine.contradiction = -1
     for i in range(problem.size):
         if not problem.upper[i] - problem.lower[i] >= 0.0:
             engine.contradiction = i
-    return engine.is_built and same_ints(presolve.kept, engine.ipm.reduction.kept)
+    return _structure_serves(engine)
 
 
 @entry
@@ -68,7 +80,8 @@ def build(engine: Engine) -> int:
     engine.matrices_changed = True
     engine.cost_unchecked |= engine.is_convex_for_now
     release(engine.pool)
-    build_pattern(state.reduction, state.problem, engine.given, engine.presolve.kept, engine.pool)
+    build_pattern(state.reduction, state.problem, engine.given, engine.presolve, engine.pool, engine.scratch)
+    release(engine.scratch)
     allocate_state(state, engine.pool)
     allocate_reduced_points(engine, engine.pool)
     matrix, p = state.problem.matrix, state.problem.p
@@ -129,10 +142,12 @@ def make_room(engine: Engine) -> bool:
 
 @kernel
 def _is_convex_within_margins(engine: Engine) -> bool:
-    reduction = engine.ipm.reduction
-    return is_convex_within(
-        engine.given, engine.answer.scratch, engine.ipm.system, reduction.original, reduction.scale
-    )
+    reduction, presolve, margin = engine.ipm.reduction, engine.presolve, engine.answer.sums.terms
+    copy(margin[: engine.given.n], engine.answer.scratch)
+    for k in range(presolve.slacks, presolve.substituted_count):
+        j = presolve.substituted[k]
+        margin[presolve.root[j]] += presolve.multiple[j] * presolve.multiple[j] * margin[j]
+    return is_convex_within(engine.given, margin, engine.ipm.system, reduction.original, reduction.scale)
 
 
 @kernel
@@ -144,7 +159,8 @@ def _check_convexity(engine: Engine) -> int:
         given.matrix, given.diagonal, margin
     ):
         return Need.NOTHING
-    engine.is_convex_for_now = engine.ipm.problem.n < given.n
+    coupled = engine.ipm.problem.matrix.start[engine.ipm.problem.n]
+    engine.is_convex_for_now = is_aggregated(engine.presolve) or coupled < given.matrix.start[given.n]
     for level in range(2):
         find_rounding_margins(given.matrix, given.diagonal, margin, level > 0)
         if level > 0:
@@ -167,6 +183,7 @@ def complete(engine: Engine) -> int:
             state.reduction,
             state.problem,
             problem,
+            engine.presolve,
             state.options.preconditioner_iter,
             state.refinement.images,
         )

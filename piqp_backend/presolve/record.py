@@ -12,6 +12,7 @@ from ..problem.canonical import Problem
 NONE = -1
 SAME_LIMIT = 1e-14  # limits this close, relatively, are one value
 DERIVED_ROUNDING = 5e-16  # of its terms, in a limit that a row implies
+SUBSTITUTED_ROUNDING = 4e-15  # the same in a variable that a row expresses by others
 
 
 @struct
@@ -26,9 +27,22 @@ class Presolve:
     lower_source: Ints  # the quantity that each tightened limit comes from
     upper_source: Ints
     variable: Ints  # that a singleton row bounds, or NONE
-    coefficient: Floats  # of that variable
-    fixed: Ints  # variables, in the order of their fixing
+    coefficient: Floats  # of that variable, or of one that the row expresses by others
+    fixed: Ints  # variables in the order of their fixing, and after those that it fixes, a forcing row
     fixed_count: int
+    is_thorough: bool  # the rules that look at the values of the limits and the cost have found something
+    side: Ints  # 1 or -1 for a variable that they fixed at its upper or lower bound, and for a forcing row
+    forced_by: Ints  # of a variable: that row, or NONE
+    column: Ints  # of a variable: the bits of `Column`
+    substituted: Ints  # variables that a row expresses by others, in order: slacks, then those of doubletons
+    slacks: int
+    substituted_count: int
+    defining_row: Ints
+    root: Ints  # of a variable, which equals `multiple` times its root plus `constant`
+    multiple: Floats
+    constant: Floats
+    lower_member: Ints  # of a root: the variable whose bound gives it its own
+    upper_member: Ints
     conflict: int  # the quantity with the worst conflict, or NONE
     conflict_is_crossing: bool  # two limits cross, or else an empty row misses its limits
     conflict_size: float  # signed for an empty row, as its multiplier in a certificate
@@ -37,12 +51,16 @@ class Presolve:
 @kernel
 def allocate_presolve(presolve: Presolve, problem: Problem, pool: Pool) -> None:
     """Make room for the problem's quantities."""
-    size = problem.size
+    n, size = problem.n, problem.size
     presolve.leader, presolve.ratio = ints(pool, size), unset_floats(pool, size)
     presolve.lower, presolve.upper = unset_floats(pool, size), unset_floats(pool, size)
     presolve.lower_source, presolve.upper_source = ints(pool, size), ints(pool, size)
     presolve.variable, presolve.coefficient = ints(pool, size), unset_floats(pool, size)
-    presolve.kept, presolve.fixed = ints(pool, size), ints(pool, problem.n)
+    presolve.kept, presolve.fixed = ints(pool, size), ints(pool, size)
+    presolve.side, presolve.forced_by, presolve.column = ints(pool, size), ints(pool, n), ints(pool, n)
+    presolve.substituted, presolve.defining_row, presolve.root = ints(pool, n), ints(pool, n), ints(pool, n)
+    presolve.multiple, presolve.constant = unset_floats(pool, n), unset_floats(pool, n)
+    presolve.lower_member, presolve.upper_member = ints(pool, n), ints(pool, n)
 
 
 @inline
@@ -88,3 +106,26 @@ def is_pinned(presolve: Presolve, i: int) -> bool:
     """Tell whether the limits of quantity i leave it one value."""
     lower, upper = presolve.lower[i], presolve.upper[i]
     return upper - lower <= SAME_LIMIT * abs(upper) and upper < math.inf
+
+
+@inline
+def fix(presolve: Presolve, j: int, side: int) -> None:
+    """Remove variable j, at its upper bound for a positive side and else at its lower."""
+    presolve.lower[j] = presolve.upper[j] = presolve.upper[j] if side > 0 else presolve.lower[j]
+    presolve.kept[j], presolve.side[j], presolve.forced_by[j] = 0, side, NONE
+    presolve.fixed[presolve.fixed_count] = j
+    presolve.fixed_count += 1
+
+
+@inline
+def is_aggregated(presolve: Presolve) -> bool:
+    """Tell whether a doubleton equation has merged variables."""
+    return presolve.substituted_count > presolve.slacks
+
+
+@inline
+def nearest_within(x: float, lower: float, upper: float, noise: float) -> float:
+    """Return x within its bounds, and on one that is no further than `noise`."""
+    if min(x - lower, upper - x) > noise:
+        return x
+    return lower if x - lower < upper - x else upper

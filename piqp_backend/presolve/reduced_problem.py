@@ -1,11 +1,12 @@
 """Builds the problem that the method iterates on: what presolve kept, equilibrated."""
 
-from ..jit import Floats, Ints, Pool, floats, ints, kernel, struct
-from ..linalg.matrix import entries, multiply, reserve
+from ..jit import Floats, Ints, Pool, floats, ints, kernel, struct, unset_floats
+from ..linalg.matrix import Matrix, entries, multiply, reserve, transpose
 from ..linalg.tiles import SLACK
-from ..linalg.vectors import copy, copy_ints, fill
+from ..linalg.vectors import accumulate, copy, copy_ints, fill, fill_ints
 from ..problem.canonical import Problem, allocate_vectors
-from .record import Presolve
+from .columns import cost_shift
+from .record import NONE, SAME_LIMIT, Presolve, is_aggregated
 from .scaling import equilibrate
 
 
@@ -14,24 +15,91 @@ class Reduction:
     """With D the scales: x is D times its scaled form, as are row multipliers; rows are scaled by D."""
 
     kept: Ints  # presolve's choice when the pattern was built
+    root: Ints
+    is_thorough: bool
+    slot: Ints  # where each entry of the matrix as given is added, or NONE; only if variables are merged
+    place: Ints  # of each variable as given, or of its root
     original: Ints  # of each reduced quantity
     scale: Floats
     inverse_scale: Floats
-    fixed_x: Floats  # the fixed variables' values, and zero elsewhere
+    fixed_x: Floats  # the constant parts of removed variables and of their rows' multipliers
     offset: Floats  # what they add to the gradient and to the rows
 
 
 @kernel
-def build_pattern(reduction: Reduction, reduced: Problem, given: Problem, kept: Ints, pool: Pool) -> None:
+def _merge_pattern(
+    reduction: Reduction, reduced: Problem, given: Problem, presolve: Presolve, pool: Pool, scratch: Pool
+) -> None:
+    """Sort the entries by new column and then by row, with their numbers for values, and unite them."""
+    source, target, place, by_columns, by_rows = (
+        given.matrix,
+        reduced.matrix,
+        reduction.place,
+        Matrix(),
+        Matrix(),
+    )
+    for j in range(given.n):
+        place[j] = place[presolve.root[j]]
+    reduction.slot, column, row = ints(pool, entries(source)), ints(scratch, entries(source)), reduced.n
+    reserve(by_columns, scratch, reduced.n, reduced.size, entries(source))
+    fill_ints(reduction.slot, NONE)
+    for i in range(given.size):
+        own = place[i] if i < given.n else (row if reduction.kept[i] else NONE)
+        row += i >= given.n and reduction.kept[i]
+        for q in range(source.start[i], source.start[i + 1]):
+            other = place[source.index[q]]
+            if min(own, other) != NONE and own != other:
+                reduction.slot[q], column[q] = max(own, other), min(own, other)
+                by_columns.start[column[q] + 1] += 1
+    cursor = by_columns.start[1 : reduced.n + 1]
+    accumulate(cursor)
+    for q in range(entries(source)):
+        if reduction.slot[q] != NONE:
+            by_columns.index[cursor[column[q]]], by_columns.value[cursor[column[q]]] = reduction.slot[q], q
+            cursor[column[q]] += 1
+    transpose(by_rows, by_columns, scratch)
+    count = 0
+    for i in range(reduced.size):
+        for p in range(by_rows.start[i], by_rows.start[i + 1]):
+            count += p == by_rows.start[i] or by_rows.index[p] != by_rows.index[p - 1]
+            target.index[count - 1], reduction.slot[int(by_rows.value[p])] = by_rows.index[p], count - 1
+        target.start[i + 1] = count
+
+
+@kernel
+def _load_merged(reduction: Reduction, reduced: Problem, given: Problem, presolve: Presolve) -> None:
+    source, value, place = given.matrix, reduced.matrix.value, reduction.place
+    fill(value[: entries(reduced.matrix)], 0.0)
+    fill(reduced.diagonal, 0.0)
+    for i in range(given.size):
+        own, multiple = (place[i], presolve.multiple[i]) if i < given.n else (NONE, 1.0)
+        if own != NONE:
+            reduced.diagonal[own] += multiple * multiple * given.diagonal[i]
+        for q in range(source.start[i], source.start[i + 1]):
+            term = multiple * source.value[q] * presolve.multiple[source.index[q]]
+            if reduction.slot[q] != NONE:
+                total = value[reduction.slot[q]] + term
+                value[reduction.slot[q]] = total if abs(total) > SAME_LIMIT * abs(term) else 0.0
+            elif own != NONE and own == place[source.index[q]]:
+                total = reduced.diagonal[own] + 2.0 * term
+                reduced.diagonal[own] = total if abs(total) > SAME_LIMIT * abs(term) else 0.0
+
+
+@kernel
+def build_pattern(
+    reduction: Reduction, reduced: Problem, given: Problem, presolve: Presolve, pool: Pool, scratch: Pool
+) -> None:
     """Allocate the reduced problem and fill in its pattern."""
-    reduction.kept, place = ints(pool, given.size), ints(pool, given.n)
+    kept, place, reduction.is_thorough = presolve.kept, ints(pool, given.n), presolve.is_thorough
+    reduction.kept, reduction.root, reduction.place = ints(pool, given.size), ints(pool, given.n), place
     copy_ints(reduction.kept, kept)
+    copy_ints(reduction.root, presolve.root)
     original, n, p, size = ints(pool, given.size), 0, 0, 0
     for i in range(given.size):
         original[size] = i
         size += kept[i]
         if i < given.n:
-            place[i], n = n, size
+            place[i], n = n if kept[i] else NONE, size
         elif i < given.n + given.p:
             p += kept[i]
     allocate_vectors(reduced, n, p, size, pool)
@@ -40,7 +108,14 @@ def build_pattern(reduction: Reduction, reduced: Problem, given: Problem, kept: 
     reduction.fixed_x, reduction.offset = floats(pool, given.size), floats(pool, given.size)
     source, target, count = given.matrix, reduced.matrix, 0
     target.start, target.index = target.start[:0], target.index[:0]
+    if size == given.size:  # the pattern is shared
+        target.rows, target.columns, target.start, target.index = size, n, source.start, source.index
+        target.value = unset_floats(pool, entries(source) + SLACK)
+        return
     reserve(target, pool, size, n, entries(source) + SLACK)
+    if is_aggregated(presolve):
+        _merge_pattern(reduction, reduced, given, presolve, pool, scratch)
+        return
     for i in range(size):
         first, last = source.start[original[i]], source.start[original[i] + 1]
         if n == given.n:
@@ -54,10 +129,14 @@ def build_pattern(reduction: Reduction, reduced: Problem, given: Problem, kept: 
 
 
 @kernel
-def load_matrix(reduction: Reduction, reduced: Problem, given: Problem, passes: int, scratch: Floats) -> None:
+def load_matrix(
+    reduction: Reduction, reduced: Problem, given: Problem, presolve: Presolve, passes: int, scratch: Floats
+) -> None:
     """Copy the kept entries and equilibrate them."""
     source, target = given.matrix, reduced.matrix
-    for i in range(reduced.size):
+    if is_aggregated(presolve):
+        _load_merged(reduction, reduced, given, presolve)
+    for i in range(0 if is_aggregated(presolve) else reduced.size):
         original, count = reduction.original[i], target.start[i]
         reduced.diagonal[i] = given.diagonal[original]
         if reduced.n == given.n:
@@ -70,14 +149,31 @@ def load_matrix(reduction: Reduction, reduced: Problem, given: Problem, passes: 
 
 
 @kernel
+def _find_offsets(reduction: Reduction, given: Problem, presolve: Presolve) -> None:
+    """Find what the removed variables add to the gradient and to the rows."""
+    offset, v = reduction.offset, reduction.fixed_x
+    fill(v, 0.0)
+    for k in range(presolve.fixed_count):
+        if presolve.fixed[k] < given.n:
+            v[presolve.fixed[k]] = presolve.lower[presolve.fixed[k]]
+    for k in range(presolve.substituted_count):
+        j = presolve.substituted[k]
+        if k < presolve.slacks:
+            v[presolve.defining_row[j]] = cost_shift(presolve, given, j)
+        else:
+            v[j] = presolve.constant[j]
+    multiply(given.matrix, 0, given.size, v, offset, offset)
+    for k in range(presolve.slacks, presolve.substituted_count):
+        j = presolve.substituted[k]
+        offset[presolve.root[j]] += presolve.multiple[j] * (given.c[j] + given.diagonal[j] * v[j] + offset[j])
+
+
+@kernel
 def load_vectors(reduction: Reduction, reduced: Problem, given: Problem, presolve: Presolve) -> None:
-    """Scale the cost and the tightened limits, with the fixed variables moved into them."""
+    """Scale the cost and the tightened limits, with the removed variables moved into them."""
     offset = reduction.offset
-    if presolve.fixed_count > 0:
-        fill(reduction.fixed_x, 0.0)
-        for k in range(presolve.fixed_count):
-            reduction.fixed_x[presolve.fixed[k]] = presolve.lower[presolve.fixed[k]]
-        multiply(given.matrix, 0, given.size, reduction.fixed_x, offset, offset)
+    if reduced.n < given.n:
+        _find_offsets(reduction, given, presolve)
     for j in range(reduced.n):
         original, inverse = reduction.original[j], reduction.inverse_scale[j]
         reduced.c[j] = (given.c[original] + offset[original]) * reduction.scale[j]

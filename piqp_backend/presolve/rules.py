@@ -1,11 +1,15 @@
-"""Applies the rules: merges parallel rows, turns singleton rows into bounds, drops fixed variables.
+"""Applies the rules, again after every update, so that a reduction holds as long as the data allow it.
 
-This runs again after every update, so a reduction holds exactly as long as the data allow it.
+The plain rules merge parallel rows, turn singleton rows into bounds and drop fixed variables. The thorough
+ones depend on the values of the limits and the cost, and read every entry.
 """
 
 from ..jit import kernel
 from ..linalg.vectors import copy
 from ..problem.canonical import Problem
+from .activities import judge_activity
+from .columns import fix_by_cost, remove_slacks, survey_columns
+from .doubletons import merge_doubletons
 from .parallel_rows import merge_row
 from .record import NONE, Presolve, is_pinned
 from .singletons import fix_if_pinned, reduce_row
@@ -14,11 +18,19 @@ ROUNDS = 8  # sweeps over the rows, each of which may fix variables for the next
 
 
 @kernel
-def run_presolve(presolve: Presolve, problem: Problem) -> None:
+def run_presolve(presolve: Presolve, problem: Problem, is_thorough: bool) -> None:
     """Decide which quantities are kept, and with which limits. The parallel rows must be known."""
     copy(presolve.lower, problem.lower)
     copy(presolve.upper, problem.upper)
     presolve.fixed_count, presolve.conflict, presolve.conflict_size = 0, NONE, 0.0
+    presolve.is_thorough, presolve.slacks, presolve.substituted_count = False, 0, 0
+    for j in range(problem.n):
+        presolve.root[j], presolve.multiple[j], presolve.constant[j], presolve.lower_member[j] = (
+            j,
+            1.0,
+            0.0,
+            NONE,
+        )
     for i in range(problem.size):
         presolve.kept[i], presolve.variable[i] = 1, NONE
         presolve.lower_source[i] = presolve.upper_source[i] = i
@@ -31,8 +43,16 @@ def run_presolve(presolve: Presolve, problem: Problem) -> None:
         for i in range(problem.n, problem.size):
             if presolve.kept[i] == 1:
                 reduce_row(presolve, problem, i)
+            if is_thorough and presolve.kept[i] == 1:
+                judge_activity(presolve, problem, i)
+        if is_thorough:
+            survey_columns(presolve, problem)
+            fix_by_cost(presolve, problem)
         if presolve.fixed_count == fixed_before:
             break
     for i in range(problem.n, problem.size):
         if is_pinned(presolve, i):
             presolve.upper[i] = presolve.lower[i]
+    if is_thorough:
+        remove_slacks(presolve, problem)
+        merge_doubletons(presolve, problem)

@@ -1,20 +1,19 @@
 """Rows with at most one variable left, the variables that they fix, and the multipliers of both."""
 
-from ..jit import inline, kernel
+from ..jit import inline
 from ..linalg.compensated import value_of
+from ..linalg.matrix import add_row
 from ..linalg.vectors import clip
-from ..problem.answer import Answer, multiply_out
+from ..problem.answer import Answer
 from ..problem.canonical import Problem
-from .record import NONE, Presolve, is_pinned, note_conflict, tighten
+from .record import NONE, Presolve, fix, is_pinned, note_conflict, tighten
 
 
 @inline
 def fix_if_pinned(presolve: Presolve, j: int) -> None:
     """Remove variable j if its limits leave it one value."""
     if is_pinned(presolve, j):
-        presolve.upper[j], presolve.kept[j] = presolve.lower[j], 0
-        presolve.fixed[presolve.fixed_count] = j
-        presolve.fixed_count += 1
+        fix(presolve, j, 0)
 
 
 @inline
@@ -49,16 +48,11 @@ def assign_to_bound(answer: Answer, presolve: Presolve, j: int, multiplier: floa
     return source
 
 
-@kernel
-def balance_fixed_variables(answer: Answer, given: Problem, presolve: Presolve, with_cost: bool) -> None:
-    """Balance each fixed variable's gradient, the last fixed first."""
-    matrix, sums = given.matrix, answer.sums
-    if presolve.fixed_count > 0:
-        multiply_out(answer, given, with_cost, with_cost)
-    for k in range(presolve.fixed_count - 1, -1, -1):
-        j = presolve.fixed[k]
-        multiplier = -value_of(sums, j)
+@inline
+def balance_fixed_variable(answer: Answer, given: Problem, presolve: Presolve, j: int) -> None:
+    """Cancel the variable's entry of the gradient in the sums. A sign that its side forbids is rounding."""
+    multiplier = -value_of(answer.sums, j)
+    if presolve.side[j] * multiplier >= 0.0:
         source = assign_to_bound(answer, presolve, j, multiplier)
         if source != j:
-            for q in range(matrix.start[source], matrix.start[source + 1]):
-                sums.high[matrix.index[q]] += matrix.value[q] * multiplier / presolve.coefficient[source]
+            add_row(answer.sums.high, multiplier / presolve.coefficient[source], given.matrix, source)

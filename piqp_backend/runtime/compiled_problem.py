@@ -62,6 +62,7 @@ class CompiledProblem:
         self.owner, self.staging, state = Owner(core), core.staging, core.ipm
         self.controls, self.has_point, self.updating, self.kind = controls, False, 0.0, "dense"
         self.back_end: Any = None
+        self.is_resolving = False
         self.work = 0.0  # of an interior-point iteration
         core.curvature_floor, self.staging.mirrors = -2.0 * convention.least_eigenvalue, convention.mirrors
         state.options, self.system = controls.options, state.system
@@ -231,6 +232,9 @@ class CompiledProblem:
         if controls is not self.controls or not self.is_prepared:  # an interrupt may have cut a set-up short
             self.is_prepared, self.controls, self.engine.ipm.options = False, controls, controls.options
             self._meet(Need.PREPARING)
+        if warm is not self.is_resolving:  # only a cold solve must presolve as a fresh solver would
+            self.is_resolving = self.engine.is_resolving = warm
+            self.engine.is_ready &= warm
         command, self.has_point = _WARM if warm and self.has_point else _COLD, False
         x, y, z, z_box, code = empty(n), empty(self.p), empty(self.m), empty(n), UNFINISHED
         if self.is_light and controls.is_plain:

@@ -191,3 +191,11 @@ def test_a_chain_of_rows_that_needs_every_variable():
     solver = Solver(**problem)
     assert_as_interior(problem, solver.solve())
     assert 0 < solver._compiled.engine.dual.release <= 120
+
+
+def test_rounding_does_not_pass_for_a_conflict_of_dependent_rows():
+    problems = [planted.contact_forces(np.random.default_rng(seed), 1e-6) for seed in range(50)]
+    results = [solve(**problem) for problem in problems]
+    for problem, result in zip(problems, results, strict=True):
+        assert_solved(problem, result)
+    assert sum(result.info.method == DUAL for result in results) >= 47

@@ -11,7 +11,7 @@ SHIFT_FALL = 1e-3  # ...until it slows the convergence: then it falls by this mu
 LEAST_SHIFT = 5e-11  # ...but not below this
 
 # Violations
-UNREFINED = 1e-11  # of the way that x has come since its residuals were found: its own error
+UNREFINED = 3e-8  # of the way that x has come since its residuals were found: this may be its own error
 NOISE = 2e-15  # of the size of x
 LANDED = 1e-13  # of that size: a variable so near a bound is weakly active
 VANISHED = 1e-16  # of the first step: a smaller x is rounding of the data
