@@ -40,9 +40,8 @@ class ActiveSet:
 
 @kernel
 def allocate_active_set(active: ActiveSet, problem: Problem, pool: Pool) -> None:
-    """Make room for the problem's quantities."""
+    """Make room for the problem's quantities. `rhs` and `step` are left to borrow from another method."""
     active.side, active.exchanged = floats(pool, problem.size), ints(pool, problem.size)
-    active.rhs, active.step = unset_floats(pool, problem.size), unset_floats(pool, problem.size)
     active.origin = unset_floats(pool, problem.n)
     allocate_answer(active.point, problem, pool)
 

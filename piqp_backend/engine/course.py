@@ -48,7 +48,7 @@ def begin(engine: Engine, warm: bool) -> None:
     if engine.presolve.conflict != NONE and conflict_is_certified(engine):
         finish(engine, Status.PRIMAL_INFEASIBLE)
         return
-    load_vectors(state.reduction, state.problem, engine.given, engine.presolve)
+    load_vectors(state.reduction, state.problem, engine.given, engine.presolve, engine.answer.sums.low)
     copy(engine.cost, state.problem.c)
     list_pairs(state)
     choose_depth(engine)

@@ -24,6 +24,7 @@ from ..problem.convexity import (
     widen_margins,
 )
 from ..problem.stacking import Blocks, stack_matrices, take_blocks
+from ..problem.staging import empty_buffers
 from ..problem.vectors import are_sound, store_vectors
 from .shortcut import judge_sizes, uses_dual, wants_dual
 from .workspace import Engine, allocate_reduced_points
@@ -123,6 +124,7 @@ def set_up(
     engine.staging.row = engine.answer.scratch
     if not stack_matrices(problem, engine.staging, blocks):
         return Need.SMALLER_PROBLEM
+    empty_buffers(engine.staging)
     fill(problem.lower, -math.inf)
     fill(problem.upper, math.inf)
     store_vectors(problem, c, b, h_lower, h, lb, ub)
@@ -185,7 +187,7 @@ def complete(engine: Engine) -> int:
             problem,
             engine.presolve,
             state.options.preconditioner_iter,
-            state.refinement.images,
+            state.refinement.scratch,
         )
         run(state.system.load, state.system)
         engine.matrices_changed = False

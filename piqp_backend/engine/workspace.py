@@ -115,6 +115,7 @@ def free_engine(engine: Engine) -> None:
     release(engine.staging.pool)
     release(engine.staging.scratch)
     release(engine.staging.stacked)
+    release(engine.staging.buffers)
     release(engine.pool)
     release(engine.scratch)
 
@@ -127,6 +128,10 @@ def allocate_reduced_points(engine: Engine, pool: Pool) -> None:
     engine.ray, engine.cost = floats(pool, problem.n), floats(pool, problem.n)
     allocate_answer(engine.probe, problem, pool)
     allocate_active_set(engine.active, problem, pool)
+    engine.active.rhs, engine.active.step = (
+        engine.ipm.newton.rhs,
+        engine.ipm.residuals.w,
+    )  # idle between iterations
     allocate_shift(engine.variable_shift, problem.n, pool)
     allocate_shift(engine.row_shift, problem.size - problem.n - problem.p, pool)
 

@@ -4,7 +4,7 @@ from ..jit import kernel
 from . import tuning
 from .inertia import correct_inertia, relax_inertia
 from .newton import factor, weigh_pairs
-from .proximal import regularise_more, update_penalties
+from .proximal import regularise_more, spare_refinement, update_penalties
 from .residuals import update_residuals
 from .state import State
 from .steps import correct, predict, take_step
@@ -34,5 +34,7 @@ def iterate(state: State) -> None:
     take_step(state)
     update_residuals(state)
     update_penalties(state, primal, dual, mu)
+    if state.newton.first_error > tuning.COSTLY_ERROR:
+        spare_refinement(state)
     if state.system.is_indefinite:
         relax_inertia(state)

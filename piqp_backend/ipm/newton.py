@@ -37,7 +37,7 @@ def factor(state: State) -> None:
     state.system.work.team.job = bind(_find_diagonal, state)
     sweep(state)
     run(state.system.factor, state.system)
-    state.newton.error, state.newton.refining = 0.0, True
+    state.newton.error, state.newton.first_error, state.newton.refining = 0.0, 0.0, True
 
 
 @vectorised
@@ -73,6 +73,7 @@ def _solve_accurately(state: State, step: Point) -> None:
         dual = _allowed_error(residuals.dual, residuals.mu, x_size, y_size)
         primal = _allowed_error(residuals.primal, residuals.mu, y_size, x_size)
         error = measure_error(state.refinement, system, dual, primal)
+        newton.first_error = max(newton.first_error, error)
         newton.refining = error > tuning.SAFELY_ACCURATE or state.options.iterative_refinement_always_enabled
         if error > 1.0:
             error = refine(

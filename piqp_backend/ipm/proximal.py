@@ -63,7 +63,7 @@ def _set_penalty(penalty: Penalty, value: float, floor: float, unit: float) -> N
         floor * unit,
         tuning.LEAST_PENALTY * unit,
     )
-    penalty.holds, penalty.harm = False, 0.0
+    penalty.holds, penalty.has_held, penalty.harm = False, False, 0.0
 
 
 @kernel
@@ -88,6 +88,19 @@ def regularise_more(state: State) -> None:
     _raise_unless_worse(delta, rho.harm)
 
 
+@inline
+def _raise_unless_holding(penalty: Penalty, most: float) -> None:
+    if not penalty.has_held and penalty.value < most:
+        penalty.floor = penalty.value = min(penalty.value * tuning.RETRY_FACTOR, most)
+
+
+@kernel
+def spare_refinement(state: State) -> None:
+    """After solves that needed refining, raise the penalties that have never held the method back."""
+    _raise_unless_holding(state.proximal.rho, tuning.SPARING_PENALTY * state.proximal.unit)
+    _raise_unless_holding(state.proximal.delta, tuning.SPARING_PENALTY / state.proximal.unit)
+
+
 @kernel
 def _update_penalty(penalty: Penalty, side: Side, r: float, mu: float, gap_tolerance: float) -> bool:
     """Shrink a penalty, and tell whether its centre is to move."""
@@ -104,6 +117,7 @@ def _update_penalty(penalty: Penalty, side: Side, r: float, mu: float, gap_toler
     moves = side.residual <= tuning.PROGRESS * side.before or is_negligible or penalty.holds
     penalty.value = max(penalty.value * (1.0 - r if moves else 1.0 - r / 3.0), penalty.floor)
     if penalty.holds:
+        penalty.has_held = True
         penalty.value = max(penalty.value * tuning.RELEASE, penalty.least)
         penalty.floor = min(penalty.floor, penalty.value)
     return moves

@@ -5,7 +5,7 @@ from ..jit.primitives import bind
 from ..jit.team import Task
 from ..kkt.system import multiply_off_diagonal
 from . import tuning
-from .state import State
+from .state import State, unit_of
 from .sweeps import Segment, Total, locate, sweep, sweep_for_totals
 
 
@@ -63,17 +63,16 @@ def _measure_rows(state: State, part: Segment) -> None:
 @vectorised
 def _measure_pairs(state: State, part: Segment) -> None:
     residuals, pairs, s, z, totals = state.residuals, state.pairs, state.point.s, state.point.z, part.totals
-    primal, error, products, limits = totals[Total.PRIMAL], totals[Total.PRIMAL_ERROR], 0.0, 0.0
+    primal, products, limits = totals[Total.PRIMAL], 0.0, 0.0
     violation = primal
     for k in range(part.first_pair, part.last_pair):
         room = residuals.slack[k]
         miss = room - s[k]
         miss = miss if abs(miss) > tuning.SLACK_ROUNDING * s[k] else 0.0
         residuals.slack[k] = miss
-        primal, error = max(primal, abs(miss)), max(error, -room * pairs.unit[k])
-        violation = max(violation, -room)
+        primal, violation = max(primal, abs(miss)), max(violation, -room)
         products, limits = products + s[k] * z[k], limits + pairs.limit[k] * z[k]
-    totals[Total.PRIMAL], totals[Total.PRIMAL_ERROR], totals[Total.VIOLATION] = primal, error, violation
+    totals[Total.PRIMAL], totals[Total.VIOLATION] = primal, violation
     totals[Total.PRODUCTS], totals[Total.LIMITS] = products, limits
 
 
@@ -81,11 +80,14 @@ def _measure_pairs(state: State, part: Segment) -> None:
 def _measure(state: State, task: Task) -> None:
     pairs, residuals, part = state.pairs, state.residuals, Segment()
     locate(part, state, task)
-    for k in range(part.first_pair, part.last_pair):
-        values = state.point.v if k < pairs.bounds else residuals.w
-        residuals.slack[k] = pairs.limit[k] - pairs.sign[k] * values[pairs.quantity[k]]
     _measure_variables(state, part)
     _measure_rows(state, part)
+    error = part.totals[Total.PRIMAL_ERROR]
+    for k in range(part.first_pair, part.last_pair):
+        values = state.point.v if k < pairs.bounds else residuals.w
+        room = residuals.slack[k] = pairs.limit[k] - pairs.sign[k] * values[pairs.quantity[k]]
+        error = max(error, -room * unit_of(state, k))
+    part.totals[Total.PRIMAL_ERROR] = error
     _measure_pairs(state, part)
 
 

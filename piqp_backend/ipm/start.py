@@ -15,7 +15,7 @@ from . import tuning
 from .newton import add_pairs_to_rhs, factor, recover_pairs
 from .proximal import centre, set_penalties
 from .residuals import update_residuals
-from .state import State, copy_point
+from .state import State, copy_point, unit_of
 from .sweeps import Segment
 
 
@@ -28,7 +28,7 @@ def _size_of_x(state: State) -> float:
         total, count = total + value, count + (value > 0.0)
     forced, roots, count = total / max(count, 1), 0.0, 0
     for k in range(pairs.count):
-        is_near = 0.0 < pairs.limit[k] * pairs.unit[k] < tuning.FAR_LIMIT
+        is_near = 0.0 < pairs.limit[k] * unit_of(state, k) < tuning.FAR_LIMIT
         roots, count = roots + (math.sqrt(pairs.limit[k]) if is_near else 0.0), count + is_near
     root = roots / max(count, 1)
     return max(forced, tuning.LIMIT_SHARE * root * root)

@@ -31,7 +31,6 @@ class Pairs:
     quantity: Ints
     sign: Floats
     limit: Floats
-    unit: Floats  # turns a violation into the user's units
     has_equal_limits: bool  # some row of G is an equality
     is_equality: Floats  # 1 or 0 for each quantity
 
@@ -71,6 +70,7 @@ class Penalty:
     floor: float  # falls when the penalty holds its residual up, and rises when the factor fails
     least: float
     holds: bool  # its term is what keeps its residual from falling
+    has_held: bool
     harm: float  # its term's part in the errors, over their tolerances
 
 
@@ -104,6 +104,7 @@ class Newton:
     target: Floats  # the paper's r^s
     rhs: Floats
     error: float  # of the solves since the last factorisation, over what is acceptable
+    first_error: float  # and before their refinement
     refining: bool
     step: Point  # a view of the one that is being found
     lengths: Lengths  # of the predictor, or of a step that is being tried
@@ -161,7 +162,7 @@ def allocate_state(state: State, pool: Pool) -> None:
         unset_floats(pool, most),
         unset_floats(pool, most),
     )
-    pairs.unit, pairs.is_equality = unset_floats(pool, most), unset_floats(pool, size)
+    pairs.is_equality = unset_floats(pool, size)
     segments = max((size + SEGMENT - 1) // SEGMENT, 1)
     pairs.start, state.totals = ints(pool, segments + 1), floats(pool, segments * TOTALS)
     _allocate_point(state.point, size, pool)
@@ -190,17 +191,17 @@ def allocate_state(state: State, pool: Pool) -> None:
 
 
 @inline
-def _add_pair(pairs: Pairs, i: int, sign: float, limit: float, unit: float) -> None:
+def _add_pair(pairs: Pairs, i: int, sign: float, limit: float) -> None:
     k = pairs.count
     if limit < math.inf:
-        pairs.quantity[k], pairs.sign[k], pairs.limit[k], pairs.unit[k] = i, sign, limit, unit
+        pairs.quantity[k], pairs.sign[k], pairs.limit[k] = i, sign, limit
         pairs.count = k + 1
 
 
 @kernel
 def list_pairs(state: State) -> None:
     """Sort the problem's limits into pairs and equalities."""
-    problem, pairs, reduction = state.problem, state.pairs, state.reduction
+    problem, pairs = state.problem, state.pairs
     pairs.count, pairs.bounds, pairs.has_equal_limits = 0, 0, False
     fill(pairs.is_equality, 0.0)
     for i in range(problem.size):
@@ -210,9 +211,15 @@ def list_pairs(state: State) -> None:
             pairs.is_equality[i] = 1.0
             pairs.has_equal_limits |= i >= problem.n + problem.p
             continue
-        unit = reduction.scale[i] if i < problem.n else reduction.inverse_scale[i]
-        _add_pair(pairs, i, -1.0, -problem.lower[i], unit)
-        _add_pair(pairs, i, 1.0, problem.upper[i], unit)
+        _add_pair(pairs, i, -1.0, -problem.lower[i])
+        _add_pair(pairs, i, 1.0, problem.upper[i])
         if i < problem.n:
             pairs.bounds = pairs.count
     pairs.start[len(pairs.start) - 1] = pairs.count
+
+
+@inline
+def unit_of(state: State, k: int) -> float:
+    """Return what turns a violation of pair k into the user's units."""
+    scale = state.reduction.scale if k < state.pairs.bounds else state.reduction.inverse_scale
+    return scale[state.pairs.quantity[k]]

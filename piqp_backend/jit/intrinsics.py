@@ -26,9 +26,8 @@ from .numba_types import (
     return_if,
     tagged,
 )
-from .target import HAS_FMA, HAS_MASKED_LOADS, LANES, TARGET
+from .target import HAS_FMA, HAS_MASKED_LOADS, LANES
 
-MADV_HUGEPAGE = 14
 PRIMITIVES: dict[Any, Any] = {}
 
 
@@ -193,12 +192,6 @@ def _calloc(builder: Any, size: Any) -> Any:
 @_lowers(primitives.malloc)
 def _malloc(builder: Any, size: Any) -> Any:
     return builder.ptrtoint(call_c(builder, "malloc", ADDRESS, size), I64)
-
-
-@_lowers(primitives.prefer_huge_pages)
-def _prefer_huge_pages(builder: Any, address: Any, size: Any) -> None:
-    if "linux" in TARGET.triple:
-        call_c(builder, "madvise", I32, builder.inttoptr(address, ADDRESS), size, I32(MADV_HUGEPAGE))
 
 
 @_lowers(primitives.free)

@@ -7,20 +7,10 @@ import numpy as np
 
 from .decorators import interpreted_as, kernel
 from .language import Floats, Ints, Longs, struct
-from .primitives import (
-    calloc,
-    floats_at,
-    free,
-    ints_at,
-    longs_at,
-    malloc,
-    out_of_memory_if,
-    prefer_huge_pages,
-)
+from .primitives import calloc, floats_at, free, ints_at, longs_at, malloc, out_of_memory_if
 
 ALIGNMENT = 64  # a cache line, and the widest vector
 BLOCK = 16384  # bytes; small enough to zero in passing, large enough for a small problem
-HUGE_PAGE = 2**21
 
 
 @struct
@@ -37,9 +27,6 @@ class Pool:
 def _new_block(pool: Pool, size: int, zeroed: bool) -> int:
     block = calloc(size + 2 * ALIGNMENT) if zeroed else malloc(size + 2 * ALIGNMENT)
     out_of_memory_if(block == 0)
-    if size >= 2 * HUGE_PAGE:
-        first = (block + HUGE_PAGE - 1) & -HUGE_PAGE
-        prefer_huge_pages(first, (block + size - first) & -HUGE_PAGE)
     longs_at(block, 1)[0] = pool.last_block
     pool.last_block = block
     pool.size += size

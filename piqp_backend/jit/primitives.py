@@ -131,10 +131,6 @@ def malloc(size: int) -> int:
     raise NotImplementedError
 
 
-def prefer_huge_pages(address: int, size: int) -> None:
-    """Tell Linux that this memory will all be used, so that it takes one page fault where it took 512."""
-
-
 def free(address: int) -> None:
     """Return memory to the C heap. Compiled code only."""
     raise NotImplementedError

@@ -23,14 +23,16 @@ class Refinement:
     error: Floats
     corrections: Floats
     images: Floats  # of the corrections under the weighted matrix; orthonormal
+    scratch: Floats  # the error and the images, for others to use between solves
 
 
 @kernel
 def allocate_refinement(refinement: Refinement, size: int, pool: Pool) -> None:
     """Make room for systems of the given size."""
-    refinement.weight, refinement.error = unset_floats(pool, size), unset_floats(pool, size)
+    refinement.weight = unset_floats(pool, size)
     refinement.corrections = unset_floats(pool, MAX_STEPS * size)
-    refinement.images = unset_floats(pool, MAX_STEPS * size)
+    refinement.scratch = unset_floats(pool, (MAX_STEPS + 1) * size)
+    refinement.error, refinement.images = refinement.scratch[:size], refinement.scratch[size:]
 
 
 @vectorised

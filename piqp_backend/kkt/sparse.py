@@ -6,8 +6,9 @@ from ..linalg import dissection
 from ..linalg.amd import minimum_degree
 from ..linalg.chains import MOST_FILL, order_chains
 from ..linalg.etree import Tree, analyse_order
+from ..linalg.factor import load_flat_panels
 from ..linalg.graph import Graph, build_graph
-from ..linalg.ldl import Numeric, factorise, load_flat_panels
+from ..linalg.ldl import Numeric, factorise
 from ..linalg.substitution import substitute
 from ..linalg.supernodes import partition_columns
 from ..linalg.symbolic import lay_out_factor, measure_factor
@@ -31,7 +32,7 @@ class Sparse:
 
 @kernel
 def _load(sparse: Sparse, system: System) -> None:
-    load_flat_panels(sparse.numeric.factor, system.lower.value)
+    load_flat_panels(sparse.numeric.factor, system.lower)
 
 
 @kernel

@@ -1,11 +1,13 @@
 """The storage of a sparse LDL factor."""
 
-from ..jit import Floats, Ints, inline, struct
+from ..jit import Floats, Ints, inline, kernel, struct
 from ..jit.team import Task
+from .matrix import Matrix
 from .pivots import Pivots
 from .schedule import Schedule
 from .supernodes import Partition
 from .tiles import STRIP, Panel, view
+from .vectors import fill
 
 NO_ENTRY = -1
 
@@ -29,7 +31,7 @@ class Factor:
     pivots: Pivots
     column: Ints  # of each entry of the scalar columns...
     origin: Ints  # ...and the entry of the matrix there, or NO_ENTRY
-    entry_start: Ints  # a panel takes the matrix's `entry[entry_start[b]:...]`...
+    entry_start: Ints  # any other panel takes the matrix's `entry[entry_start[b]:...]`...
     entry: Ints
     slot: Ints  # ...to these places of its values
     update_start: Ints  # block b is updated by `updater[update_start[b]:...]`...
@@ -84,3 +86,34 @@ def vector_in(factor: Factor, task: Task) -> Floats:
 def gathered_in(factor: Factor, task: Task) -> Floats:
     """Return a thread's room for two vectors over the rows of one panel."""
     return task.scratch[: 2 * factor.height]
+
+
+@inline
+def _find_row(rows: Ints, row: int) -> int:
+    low, count = 0, len(rows)
+    while count > 1:
+        low, count = low + count // 2 if rows[low + count // 2] <= row else low, count - count // 2
+    return low
+
+
+@kernel
+def load_flat_panels(factor: Factor, lower: Matrix) -> None:
+    """Take the entries that no factorisation changes."""
+    partition, flats = factor.partition, 0
+    for block in range(partition.scalar, partition.blocks):
+        if factor.is_flat[block]:
+            fill(factor.values[factor.offset[block] : factor.offset[block + 1]], 0.0)
+            flats += 1
+    last_block = last_row = down = height = 0
+    for i in range(lower.rows if flats > 0 else 0):
+        for q in range(lower.start[i], lower.start[i + 1]):
+            one, other = partition.position[i], partition.position[lower.index[q]]
+            column, row = min(one, other), max(one, other)
+            block = partition.block[column]
+            if factor.is_flat[block]:
+                if block != last_block or row != last_row:
+                    last_block, last_row, height = block, row, height_of(factor, block)
+                    down = _find_row(rows_below(factor, block), row)
+                factor.values[factor.offset[block] + (column - partition.first[block]) * height + down] = (
+                    lower.value[q]
+                )

@@ -65,20 +65,12 @@ def _factor_scalar_columns(numeric: Numeric, first: int, last: int, pivots: Pivo
             values[p] = x[row[p]] * inverse
 
 
-@kernel
+@inline
 def _load_panel(factor: Factor, block: int, matrix: Floats) -> None:
     values = factor.values[factor.offset[block] : factor.offset[block + 1]]
     fill(values, 0.0)
     for q in range(factor.entry_start[block], factor.entry_start[block + 1]):
         values[factor.slot[q]] = matrix[factor.entry[q]]
-
-
-@kernel
-def load_flat_panels(factor: Factor, matrix: Floats) -> None:
-    """Take the entries that no factorisation changes."""
-    for block in range(factor.partition.scalar, factor.partition.blocks):
-        if factor.is_flat[block]:
-            _load_panel(factor, block, matrix)
 
 
 @kernel

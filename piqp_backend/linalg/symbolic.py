@@ -2,7 +2,7 @@
 
 from ..jit import Ints, Pool, floats, ints, kernel, unset_floats
 from .etree import ROOT, Tree
-from .factor import NO_ENTRY, Factor, height_of, top_of, width_of
+from .factor import NO_ENTRY, Factor, height_of, width_of
 from .graph import Graph
 from .pivots import allocate_pivots
 from .products import Workspace, allocate_workspace, workspace_size
@@ -38,6 +38,7 @@ def _count_rows(factor: Factor, graph: Graph, parent: Ints, visited: Ints) -> No
     for block in range(partition.blocks):
         if parent[block] != ROOT and (block >= partition.scalar or factor.start[block] > 1):
             factor.is_flat[parent[block]] = 0
+        factor.entry_start[block] *= 1 - factor.is_flat[block]
 
 
 @kernel
@@ -122,9 +123,10 @@ def _fill_rows(factor: Factor, graph: Graph, parent: Ints, scratch: Pool) -> Non
                 block = parent[block]
             if home < partition.scalar:
                 factor.origin[end[home] - 1] = graph.entry[p]
+            if home < partition.scalar or factor.is_flat[home]:
                 continue
             first, at = partition.first[home], factor.entry_start[home] + taken[home - partition.scalar]
-            down = i - first if home == own else top_of(factor, home) + end[home] - 1 - factor.start[home]
+            down = i - first if home == own else width_of(factor, home) + end[home] - 1 - factor.start[home]
             factor.entry[at], factor.slot[at] = graph.entry[p], (j - first) * height_of(factor, home) + down
             taken[home - partition.scalar] += 1
         factor.update_start[own + 1] = updates

@@ -22,8 +22,7 @@ class Reduction:
     original: Ints  # of each reduced quantity
     scale: Floats
     inverse_scale: Floats
-    fixed_x: Floats  # the constant parts of removed variables and of their rows' multipliers
-    offset: Floats  # what they add to the gradient and to the rows
+    offset: Floats  # what the removed variables add to the gradient and to the rows
 
 
 @kernel
@@ -105,7 +104,7 @@ def build_pattern(
     allocate_vectors(reduced, n, p, size, pool)
     reduction.original = original[:size]
     reduction.scale, reduction.inverse_scale = floats(pool, size), floats(pool, size)
-    reduction.fixed_x, reduction.offset = floats(pool, given.size), floats(pool, given.size)
+    reduction.offset = floats(pool, given.size)
     source, target, count = given.matrix, reduced.matrix, 0
     target.start, target.index = target.start[:0], target.index[:0]
     if size == given.size:  # the pattern is shared
@@ -149,9 +148,9 @@ def load_matrix(
 
 
 @kernel
-def _find_offsets(reduction: Reduction, given: Problem, presolve: Presolve) -> None:
-    """Find what the removed variables add to the gradient and to the rows."""
-    offset, v = reduction.offset, reduction.fixed_x
+def _find_offsets(reduction: Reduction, given: Problem, presolve: Presolve, v: Floats) -> None:
+    """Multiply out the constant parts of the removed variables and of their rows' multipliers, put in v."""
+    offset = reduction.offset
     fill(v, 0.0)
     for k in range(presolve.fixed_count):
         if presolve.fixed[k] < given.n:
@@ -169,11 +168,13 @@ def _find_offsets(reduction: Reduction, given: Problem, presolve: Presolve) -> N
 
 
 @kernel
-def load_vectors(reduction: Reduction, reduced: Problem, given: Problem, presolve: Presolve) -> None:
+def load_vectors(
+    reduction: Reduction, reduced: Problem, given: Problem, presolve: Presolve, scratch: Floats
+) -> None:
     """Scale the cost and the tightened limits, with the removed variables moved into them."""
     offset = reduction.offset
     if reduced.n < given.n:
-        _find_offsets(reduction, given, presolve)
+        _find_offsets(reduction, given, presolve, scratch)
     for j in range(reduced.n):
         original, inverse = reduction.original[j], reduction.inverse_scale[j]
         reduced.c[j] = (given.c[original] + offset[original]) * reduction.scale[j]

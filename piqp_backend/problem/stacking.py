@@ -45,9 +45,9 @@ def stage_cost(staging: Staging, blocks: Blocks, n: int) -> bool:
     """Fold a dense P aside, since an update may yet refuse it. Tell whether its size allows that."""
     if _triangle_entries(blocks, n) > INDEX_LIMIT:
         return False
-    reserve(staging.triangle, staging.pool, n, n, _triangle_entries(blocks, n) + n)
+    reserve(staging.triangle, staging.buffers, n, n, _triangle_entries(blocks, n) + n)
     if len(staging.diagonal) != n:
-        staging.diagonal = floats(staging.pool, n)
+        staging.diagonal = floats(staging.buffers, n)
     staging.asymmetry = fold_rows(staging.triangle, staging.diagonal, blocks.P, staging.mirrors, staging.row)
     return True
 

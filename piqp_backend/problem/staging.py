@@ -31,6 +31,7 @@ class Staging:
 
     pool: Pool
     scratch: Pool
+    buffers: Pool  # holds the five matrices here, and the diagonal
     stacked: Pool  # holds the problem's matrix
     triangle: Matrix  # strictly lower, of the symmetric P
     diagonal: Floats
@@ -80,10 +81,10 @@ def _tidy(matrix: Matrix) -> None:
 def _symmetrise(staging: Staging) -> None:
     """Fold `square` into a diagonal and a strictly lower triangle."""
     square, flipped, triangle, n = staging.square, staging.spare, staging.triangle, staging.square.rows
-    transpose(flipped, square, staging.pool)
-    reserve(triangle, staging.pool, n, n, entries(square) + 1)
+    transpose(flipped, square, staging.buffers)
+    reserve(triangle, staging.buffers, n, n, entries(square) + 1)
     if len(staging.diagonal) != n:
-        staging.diagonal = floats(staging.pool, n)
+        staging.diagonal = floats(staging.buffers, n)
     has_lower = has_upper = False
     for i in range(n):
         has_lower |= square.start[i] < square.start[i + 1] and square.index[square.start[i]] < i
@@ -134,10 +135,10 @@ def stage_compressed(
     if not _is_within(index[: entries(raw)], raw.columns):
         return False
     if by_rows and block != BLOCK_P:  # P is folded, so its transpose serves as well
-        transpose(staging.spare, raw, staging.pool)
-        transpose(matrix, staging.spare, staging.pool)
+        transpose(staging.spare, raw, staging.buffers)
+        transpose(matrix, staging.spare, staging.buffers)
     else:
-        transpose(matrix, raw, staging.pool)
+        transpose(matrix, raw, staging.buffers)
     _tidy(matrix)
     if not all_finite(matrix.value[: entries(matrix)]):
         return False
@@ -171,3 +172,25 @@ def stage_wide(
     is_sound = stage_compressed(staging, block, narrow_start, narrow_index, value, rows, columns, by_rows)
     release(staging.scratch)
     return is_sound
+
+
+@inline
+def _forget(matrix: Matrix) -> None:
+    matrix.rows, matrix.start, matrix.index, matrix.value = (
+        0,
+        matrix.start[:0],
+        matrix.index[:0],
+        matrix.value[:0],
+    )
+
+
+@kernel
+def empty_buffers(staging: Staging) -> None:
+    """Give the memory of the staged matrices back. Many problems are never updated."""
+    _forget(staging.triangle)
+    _forget(staging.a)
+    _forget(staging.g)
+    _forget(staging.square)
+    _forget(staging.spare)
+    staging.diagonal = staging.diagonal[:0]
+    release(staging.buffers)

@@ -67,7 +67,7 @@ class CompiledProblem:
         core.curvature_floor, self.staging.mirrors = -2.0 * convention.least_eigenvalue, convention.mirrors
         state.options, self.system = controls.options, state.system
         self.system.room = memory_limit.room_for_entries()
-        self.pools = core.pool, self.staging.pool, self.staging.stacked
+        self.pools = core.pool, self.staging.pool, self.staging.stacked, self.staging.buffers
         staged, matrices = read_matrices(self.staging, (P, A, G), n)
         self.p = p = 0 if A is None else matrices[1].shape[0]
         self.m = m = 0 if G is None else matrices[2].shape[0]
@@ -264,6 +264,6 @@ class CompiledProblem:
 
     def size(self) -> int:
         """Return roughly how many bytes the problem holds."""
-        structure, data, matrix = self.pools
+        structure, data, matrix, buffers = self.pools
         foreign = self.system.entries * memory_limit.BYTES_PER_ENTRY if self.kind == "qdldl" else 0
-        return structure.size + data.size + matrix.size + foreign
+        return structure.size + data.size + matrix.size + buffers.size + foreign
