@@ -12,37 +12,29 @@ import threadpoolctl
 from piqp_backend.jit import target
 from piqp_backend.runtime.machine_code import load_engine
 
-from . import dense, resolving, scaling, sets, starting
+from . import batches, dense, resolving, scaling, sets, sparse, starting
+from .further import FURTHER
 from .report import Setup
-from .solvers import FURTHER, RIVAL
+from .solvers import RIVAL
 
 SUITES = {
     "accuracy": sets.accuracy,
     "speed": sets.speed,
+    "sparse": sparse.sparse,
     "dense": dense.dense,
     "large": scaling.large,
     "horizon": scaling.horizon,
     "resolving": resolving.resolving,
+    "batches": batches.batches,
     "compiling": starting.starting,
 }
 RIVALS = {"piqp": RIVAL} | {name.lower(): name for name in FURTHER}
-PACKAGES = (
-    "piqp",
-    "clarabel",
-    "osqp",
-    "proxsuite",
-    "daqp",
-    "quadprog",
-    "cvxpy",
-    "qpsolvers",
-    "numba",
-    "scipy",
-)
+PACKAGES = "piqp clarabel osqp proxsuite qpalm highspy daqp quadprog cvxpy qpsolvers numba scipy"
 
 
 def _machine() -> str:
     installed = {d.name.lower(): d.version for d in importlib.metadata.distributions()}
-    versions = ", ".join(f"{name} {installed[name]}" for name in PACKAGES if name in installed)
+    versions = ", ".join(f"{name} {installed[name]}" for name in PACKAGES.split() if name in installed)
     system = f"{platform.system()}, Python {platform.python_version()}"
     return f"{os.cpu_count()} cores ({target.NAME}), {system}; {versions}.\n\n"
 
@@ -55,9 +47,9 @@ def main() -> None:
     )
     parser.add_argument("--suites", nargs="+", choices=SUITES, default=list(SUITES))
     parser.add_argument(
-        "--rivals", nargs="*", choices=RIVALS, default=list(RIVALS), help="for the speed suite"
+        "--rivals", nargs="*", choices=RIVALS, default=list(RIVALS), help="for the speed and sparse suites"
     )
-    parser.add_argument("--time-limit", type=float, default=3.0, help="seconds for a rival on one problem")
+    parser.add_argument("--time-limit", type=float, default=20.0, help="seconds for a rival on one problem")
     parser.add_argument("--only", default="*", help="a pattern for the problems' names, such as 'HS*'")
     parser.add_argument(
         "--reuse", action="store_true", help="take rivals' results from --out; for tuning only"

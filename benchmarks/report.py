@@ -45,12 +45,13 @@ def times_as_fast(seconds: float, baseline: float) -> str:
     return f"{baseline / seconds:.3g} times as fast"
 
 
-def draw(records: Records, path: Path) -> None:
+def draw(records: Records, time_limit: float, path: Path) -> None:
     """Draw the performance profile (Dolan and Moré) and the time of each problem."""
     from matplotlib.figure import Figure
 
     solvers = list(next(iter(records.values())))
     times = np.array([[r[s].seconds if r[s].verified else np.inf for s in solvers] for r in records.values()])
+    times[times > time_limit] = np.inf
     times = times[np.argsort(times[:, 0])]
     figure = Figure(figsize=(10, 3.8), layout="constrained")
     profile, each = figure.subplots(1, 2)
@@ -62,7 +63,8 @@ def draw(records: Records, path: Path) -> None:
         each.plot(times[:, column], ".", markersize=4)
     profile.set(xscale="log", xlim=(0.9, 1e4), ylim=(0, 1.02), xlabel="multiple of the fastest solver's time")
     profile.set(ylabel="share of problems verified", title="Performance profile")
-    profile.legend(loc="lower right")
+    profile.legend(loc="lower right", fontsize="small", ncols=2)
+    figure.suptitle(f"A run of over {time_limit:g} s counts as a failure", fontsize="medium")
     each.set(
         yscale="log",
         xlabel=f"problems, sorted by the time of {solvers[0]}",

@@ -1,4 +1,4 @@
-"""Repeated solves: updates, warm starts, calls through CVXPY and qpsolvers, and batches."""
+"""Repeated solves: updates, warm starts, and calls through CVXPY and qpsolvers."""
 
 import functools
 from collections.abc import Callable, Sequence
@@ -6,7 +6,6 @@ from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
 import piqp_backend
 
@@ -176,28 +175,6 @@ def _hosts() -> str:
     return table("Repeated calls through CVXPY and qpsolvers", heads, rows)
 
 
-def _band(matrix: Any) -> Any:
-    return sp.csc_matrix(np.triu(np.tril(matrix, 5)))
-
-
-def _batches() -> str:
-    dense = [generated.dense(100, seed) for seed in range(400)]
-    sparse = [problem | {name: _band(problem[name]) for name in "AG"} for problem in dense]
-    for problem in sparse:  # x = 0 is feasible
-        problem.update(
-            P=sp.eye(100, format="csc"), b=np.zeros_like(problem["b"]), h=np.abs(problem["h"]) / 10
-        )
-    rows = []
-    for label, problems in progress((("dense", dense), ("sparse", sparse)), "batches"):
-        times = race(
-            {str(k): functools.partial(piqp_backend.solve_many, problems, workers=k) for k in (1, 2)}, BUDGET
-        )
-        (one, _), (two, results) = times["1"], times["2"]
-        rows.append([label, one, two, times_as_fast(two, one), _all_hold({}, problems, results)])
-    heads = ["Problems", "One thread, s", "Two threads, s", "Speed with two threads", "Verified"]
-    return table("A batch of 400 problems of 100 variables", heads, rows)
-
-
 def resolving(setup: Setup) -> str:
-    """Measure closed-loop control, warm starts, calls through CVXPY and qpsolvers, and batches."""
-    return _control() + _warm_starts(setup) + _hosts() + _batches()
+    """Measure closed-loop control, warm starts, and calls through CVXPY and qpsolvers."""
+    return _control() + _warm_starts(setup) + _hosts()

@@ -16,10 +16,11 @@ from piqp_backend.jit import kernel
 from piqp_backend.jit.primitives import run
 from piqp_backend.kkt.system import System
 
-from . import generated, public, solvers
+from . import generated, public, solvers, sparse_families
+from .further import CONTENDERS
 from .report import Setup, progress, table, times_as_fast
 from .sets import MAROS
-from .solvers import CONTENDERS, HIGH, OURS, RIVAL
+from .solvers import OURS, RIVAL
 from .timing import judge, race, records
 
 LARGEST = (f"{MAROS}/CVXQP3_L", f"{MAROS}/CVXQP1_L", f"{MAROS}/CONT-300", "netlib/dfl001")
@@ -54,10 +55,13 @@ def _large_row(label: str, problem: public.Problem) -> list[object]:
 def large(setup: Setup) -> str:
     """The largest factorisations beside LAPACK's Cholesky of order 3000, and on two threads."""
     problems = {Path(name).name: public.load(setup.problems / f"{name}.mat") for name in LARGEST}
-    rows = [
-        _large_row(*item)
-        for item in progress((problems | {"dense, 1500": generated.dense(1500)}).items(), "large")
-    ]
+    problems |= {
+        "obstacle on a grid, 160,000 variables": sparse_families.obstacle(400, 0),
+        "CVaR, a dense block of 6,000 by 300": sparse_families.cvar_portfolio(300, 0),
+        "control, 100,012 variables": generated.Plant(12, 4).problem(6250),
+        "dense, 1,500 variables": generated.dense(1500),
+    }
+    rows = [_large_row(*item) for item in progress(problems.items(), "large")]
     heads = [
         "Problem",
         "Flops per factorisation",
@@ -85,9 +89,9 @@ def _resident(field: str) -> float:
 def measure_horizon(name: str, horizon: int) -> None:
     """Print the time, iterations and growth of the peak memory of one solve. Linux only."""
     plant = generated.Plant(12, 4)
-    CONTENDERS[name](plant.problem(10), HIGH)()
+    CONTENDERS[name](plant.problem(10))()
     problem = plant.problem(horizon)
-    job = CONTENDERS[name](problem, HIGH)
+    job = CONTENDERS[name](problem)
     Path("/proc/self/clear_refs").write_text("5")  # resets the peak
     before, started = _resident("VmRSS"), time.perf_counter()
     translate = job()

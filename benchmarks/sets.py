@@ -3,6 +3,7 @@
 import csv
 import json
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -10,30 +11,32 @@ import scipy.sparse as sp
 import piqp_backend
 
 from . import public, solvers, verify
+from .further import CONTENDERS
 from .report import Records, Setup, draw, progress, table, times_as_fast
-from .solvers import CONTENDERS, HIGH, LOW, OURS, RIVAL
+from .solvers import HIGH, LOW, OURS, RIVAL
 from .timing import Record, geometric_mean, judge, record_within, records
 
 MAROS = "maros_meszaros"
+PAPER, PAPER_SETTINGS = "the paper's method alone", dict[str, Any](method="interior_point", polish=False)
 SHUFFLES = 3
 RESOLVABLE = 1e5  # the largest objective for which double precision resolves a gap of 1e-9
 
 
-def _run_set(setup: Setup, name: str, rivals: Sequence[str], eps: tuple[float, float]) -> Records:
-    """Run a folder of problems. At high accuracy, the C++ solver alternates with ours, with no time limit."""
-    store = setup.out / f"{name}-{eps[0]:g}.json"
+def _run_set(setup: Setup, name: str, rivals: Sequence[str]) -> Records:
+    """Run a folder of problems. The C++ solver alternates with ours, with no time limit."""
+    store = setup.out / f"{name}.json"
     stored = json.loads(store.read_text()) if setup.reuse and store.exists() else {}
     found = {}
     for label, problem in progress(public.load_set(setup.problems / name, setup.pattern).items(), name):
         row = {solver: Record(*cells) for solver, cells in stored.get(label, {}).items() if solver in rivals}
-        raced = [OURS] + [RIVAL] * (RIVAL in rivals and RIVAL not in row and eps == HIGH)
-        jobs = {solver: CONTENDERS[solver](problem, eps) for solver in raced}
-        row |= records(problem, jobs, eps) if eps == HIGH else records(problem, jobs, eps, 0.0)
+        jobs = {OURS: solvers.ours(problem), PAPER: solvers.ours(problem, **PAPER_SETTINGS)}
+        if RIVAL in rivals and RIVAL not in row:
+            jobs[RIVAL] = solvers.cpp_piqp(problem)
+        row |= records(problem, jobs)
         for solver in rivals:
             if solver not in row:
-                job = CONTENDERS[solver](problem, eps)
-                row[solver] = record_within(setup.time_limit, problem, job, eps, repeat=eps == HIGH)
-        found[label] = {solver: row[solver] for solver in (OURS, *rivals)}
+                row[solver] = record_within(setup.time_limit, problem, CONTENDERS[solver](problem))
+        found[label] = {solver: row[solver] for solver in (OURS, PAPER, *rivals)}
     store.write_text(json.dumps(stored | {k: stored.get(k, {}) | v for k, v in found.items()}))
     with store.with_suffix(".csv").open("w", newline="") as file:
         cells = [(label, solver, *record) for label, row in found.items() for solver, record in row.items()]
@@ -41,56 +44,47 @@ def _run_set(setup: Setup, name: str, rivals: Sequence[str], eps: tuple[float, f
     return found
 
 
-def _speed_row(label: str, found: Records) -> list[object]:
-    ratios = {name: row[OURS].seconds / row[RIVAL].seconds for name, row in found.items()}
-    total = [sum(row[solver].seconds for row in found.values()) for solver in (OURS, RIVAL)]
+def _speed_row(label: str, found: Records, ours: str) -> list[object]:
+    ratios = {name: row[ours].seconds / row[RIVAL].seconds for name, row in found.items()}
+    total = [sum(row[solver].seconds for row in found.values()) for solver in (ours, RIVAL)]
     worst = sorted(ratios, key=ratios.__getitem__, reverse=True)[:3]
     return [
-        label,
+        label if ours == OURS else f"{label}, {ours}",
+        f"{sum(row[ours].verified for row in found.values())} of {len(ratios)}",
         times_as_fast(geometric_mean(ratios.values()), 1.0),
         f"{times_as_fast(*total)} ({total[0]:.3g} s against {total[1]:.3g} s)",
-        f"{sum(ratio < 1 for ratio in ratios.values())} of {len(ratios)}",
+        sum(ratio < 1 for ratio in ratios.values()),
         ", ".join(f"{name} {1 / ratios[name]:.2f}" for name in worst) + " times as fast",
     ]
 
 
-def _failures(label: str, found: Records) -> list[object]:
-    cells: list[object] = [label]
+def _standings(found: Records, time_limit: float) -> str:
+    fastest = [min(row, key=lambda s: (not row[s].verified, row[s].seconds)) for row in found.values()]
+    rows = []
     for solver in next(iter(found.values())):
         column = [row[solver] for row in found.values()]
-        failed, false = (
-            sum(not r.verified for r in column),
-            sum(r.claim == "SOLVED" and not r.verified for r in column),
-        )
-        cells.append(f"{failed / len(column):.1%} ({false})")
-    return cells
+        verified = sum(r.verified and r.seconds <= time_limit for r in column)
+        false = sum(r.claim == "SOLVED" and not r.verified for r in column)
+        rows.append([solver, verified, false, fastest.count(solver)])
+    heads = [
+        "Solver",
+        f"Verified within {time_limit:g} s",
+        "Solved but not verified",
+        "Fastest",
+    ]
+    return table(f"All solvers on {len(found)} Maros-Mészáros problems", heads, rows)
 
 
 def speed(setup: Setup) -> str:
-    """Compare with all solvers on Maros-Mészáros at both accuracies, and with the C++ solver on Netlib."""
-    high, low = (_run_set(setup, MAROS, setup.rivals, eps) for eps in (HIGH, LOW))
-    draw(high, setup.out / "profile.png")
-    title = (
-        f"Failure rates on Maros-Mészáros with a time limit of {setup.time_limit:g} s "
-        "(in brackets, answers reported as solved that failed verification)"
-    )
-    text = table(title, ["Accuracy", OURS, *setup.rivals], [_failures("low", low), _failures("high", high)])
-    fastest = [min(row, key=lambda s: (not row[s].verified, row[s].seconds)) for row in high.values()]
-    text += table(
-        "Number of problems on which each solver gave the fastest verified answer",
-        [OURS, *setup.rivals],
-        [[fastest.count(s) for s in (OURS, *setup.rivals)]],
-    )
+    """Compare with all solvers on Maros-Mészáros, and with the C++ solver on Netlib too."""
+    maros = _run_set(setup, MAROS, setup.rivals)
+    entrants = {name: {s: row[s] for s in (OURS, *setup.rivals)} for name, row in maros.items()}
+    draw(entrants, setup.time_limit, setup.out / "profile.png")
+    text = _standings(entrants, setup.time_limit)
     if RIVAL in setup.rivals:
-        sets = {"Maros-Mészáros": high, "Netlib": _run_set(setup, "netlib", [RIVAL], HIGH)}
-        heads = [
-            "Problem set",
-            "Geometric mean",
-            "Total time",
-            "Problems where we are faster",
-            "Our three worst",
-        ]
-        rows = [_speed_row(label, found) for label, found in sets.items() if found]
+        sets = {"Maros-Mészáros": maros, "Netlib": _run_set(setup, "netlib", [RIVAL])}
+        heads = ["Problem set", "Verified", "Geometric mean", "Total time", "Faster on", "Our three worst"]
+        rows = [_speed_row(*item, ours) for ours in (OURS, PAPER) for item in sets.items() if item[1]]
         text += table("Our speed compared with the C++ solver (higher is better)", heads, rows)
     return text
 
@@ -144,6 +138,7 @@ def accuracy(setup: Setup) -> str:
         _count(f"Maros-Mészáros, shuffled and rescaled, {SHUFFLES} seeds", shuffled, HIGH, "SOLVED"),
         _count("Netlib", load("netlib"), HIGH, "SOLVED"),
         _count("Netlib infeasible", load("netlib_infeasible"), HIGH, "PRIMAL_INFEASIBLE"),
+        _count("The set `more`", load("more"), HIGH, "SOLVED"),
         _count("The control and mpc sets", load("control") | load("mpc"), HIGH, "SOLVED"),
     ]
     heads = ["Problem set", "Verified", "Wrong statuses", "Not verified (status)"]

@@ -52,18 +52,16 @@ def race(jobs: Mapping[str, Callable[[], Any]], budget: float = BUDGET) -> dict[
     return {name: (best[name], results[name]) for name in jobs}
 
 
-def records(
-    problem: Problem, jobs: Mapping[str, Job], eps: tuple[float, float] = HIGH, budget: float = BUDGET
-) -> dict[str, Record]:
+def records(problem: Problem, jobs: Mapping[str, Job], budget: float = BUDGET) -> dict[str, Record]:
     """Race the jobs on a problem and judge their answers."""
     found = {}
     for name, (seconds, translate) in race(jobs, budget).items():
         answer = translate()
-        found[name] = Record(seconds, answer.claim, bool(judge(problem, answer, eps)), int(answer.iterations))
+        found[name] = Record(seconds, answer.claim, bool(judge(problem, answer)), int(answer.iterations))
     return found
 
 
-def record_within(limit: float, problem: Problem, job: Job, eps: tuple[float, float], repeat: bool) -> Record:
+def record_within(limit: float, problem: Problem, job: Job) -> Record:
     """Measure a job in a child process, which is killed if its first run outlasts the limit."""
     context = multiprocessing.get_context("fork")
     receiver, sender = context.Pipe(duplex=False)
@@ -73,9 +71,9 @@ def record_within(limit: float, problem: Problem, job: Job, eps: tuple[float, fl
         translate = job()
         seconds, answer = time.perf_counter() - started, translate()
         sender.send(None)
-        if repeat and seconds < BUDGET:
+        if seconds < BUDGET:
             seconds = min(seconds, race({"": job}, BUDGET / 4)[""][0])
-        sender.send(Record(seconds, answer.claim, bool(judge(problem, answer, eps)), int(answer.iterations)))
+        sender.send(Record(seconds, answer.claim, bool(judge(problem, answer)), int(answer.iterations)))
 
     child = context.Process(target=measure)
     child.start()

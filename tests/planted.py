@@ -128,7 +128,9 @@ def unique(rng, n, kind):
 
 def contact_forces(rng, damping):
     """Forces at four feet in friction pyramids. A foot in the air has all its limits meet at zero."""
-    wrench = np.vstack([np.tile(np.eye(3), 4), np.hstack([np.cross(np.eye(3), r) for r in rng.normal(0, 0.3, (4, 3))])])
+    wrench = np.vstack(
+        [np.tile(np.eye(3), 4), np.hstack([np.cross(np.eye(3), r) for r in rng.normal(0, 0.3, (4, 3))])]
+    )
     pyramid = np.array([[1, 0, -0.6], [-1, 0, -0.6], [0, 1, -0.6], [0, -1, -0.6], [0, 0, -1], [0, 0, 1]])
     h = np.kron(200.0 * (rng.random(4) < 0.6), np.eye(6)[5])
     c = -wrench.T @ (rng.normal(0, 20, 6) + 150 * np.eye(6)[2])

@@ -42,7 +42,7 @@ def test_shared_notions_take_effect(change):
 
 
 def test_the_gap_test_has_its_own_tolerances():
-    problem = dict(P=None, c=np.ones(3), lb=np.zeros(3), polish=False)
+    problem = dict(P=None, c=np.ones(3), G=-1 - np.eye(3), h=np.zeros(3), polish=False)
     usual, loose = solve(**problem), solve(**problem, eps_duality_gap_abs=1e-1)
     assert loose.info.iter < usual.info.iter and 1e-8 < loose.info.duality_gap <= 1e-1
     assert solve(**problem, check_duality_gap=False).info.iter <= loose.info.iter

@@ -34,7 +34,7 @@ def iterate(state: State) -> None:
     take_step(state)
     update_residuals(state)
     update_penalties(state, primal, dual, mu)
-    if state.newton.first_error > tuning.COSTLY_ERROR:
+    if state.newton.first_error > 1.0:
         spare_refinement(state)
     if state.system.is_indefinite:
         relax_inertia(state)

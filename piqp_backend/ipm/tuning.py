@@ -60,8 +60,7 @@ SOLVE_ROUNDING = 1e-15  # of the iterate's size, below which no error can be ask
 NEGLIGIBLE = 1e-100  # keeps weights finite at an iterate of zero
 SAFELY_ACCURATE = 0.1  # a predictor this far within its allowance vouches for the other solves
 POOR_STEPS = 2  # of refinement, after which a larger penalty is the cheaper remedy
-COSTLY_ERROR = 1e300  # allowances before refinement, from which the penalties rise...
-SPARING_PENALTY = 1e-8  # ...up to this
+SPARING_PENALTY = 1e-9  # solves that need refining raise the penalties up to this; more slows some LPs
 UNUSABLE_ERROR = 5.0  # allowances left after refinement, from which the factor is redone
 SLACK_ROUNDING = 1e-15  # of a slack: its residual is rounding, however large the limit
 

@@ -5,7 +5,7 @@ the parts are added in a fixed order, so the result does not depend on the threa
 """
 
 from ..jit import Floats, Ints, inline, kernel
-from ..jit.primitives import bind, load_first, prefetch, store_first
+from ..jit.primitives import bind, load_first, store_first
 from ..jit.target import LANES
 from ..jit.team import Task, Team, share
 from .factor import Factor, gathered_in, rows_below, top_of, vector_in, view_panel
@@ -15,26 +15,12 @@ from .rectangles import add_columns, dot_columns
 from .tiles import Panel
 from .vectors import copy
 
-CACHED = 2**19  # values of a factor that stay in the caches
-AHEAD = 2  # panels
-SMALL_PANEL = 1024  # values; the hardware fetches a larger one by itself
-
-
-@inline
-def _prefetch_panel(factor: Factor, block: int) -> None:
-    first = factor.offset[block]
-    for at in range(
-        first, min(factor.offset[block + 1], first + SMALL_PANEL) if len(factor.values) > CACHED else 0, 8
-    ):
-        prefetch(factor.values, at)
-
 
 @kernel
 def _forward_panels(factor: Factor, first_block: int, last_block: int, x: Floats, gathered: Floats) -> None:
     """Apply the inverses of L and D."""
     panel, inverse = Panel(), factor.pivots.inverse
     for block in range(first_block, last_block):
-        _prefetch_panel(factor, min(block + AHEAD, last_block - 1))
         view_panel(panel, factor, block)
         first, top, rows, local = (
             factor.partition.first[block],
@@ -61,7 +47,6 @@ def _forward_panels(factor: Factor, first_block: int, last_block: int, x: Floats
 def _backward_panels(factor: Factor, first_block: int, last_block: int, gathered: Floats) -> None:
     panel, x = Panel(), factor.x
     for block in range(last_block - 1, first_block - 1, -1):
-        _prefetch_panel(factor, max(block - AHEAD, first_block))
         view_panel(panel, factor, block)
         first, top, rows, local = (
             factor.partition.first[block],

@@ -82,5 +82,6 @@ def test_the_benchmark_runs(public_problems, tmp_path):
     ]
     run_python("from benchmarks.__main__ import main; main()", *arguments)
     assert (
-        "| high | 0.0% (0) |" in (tmp_path / "report.md").read_text() and (tmp_path / "profile.png").exists()
+        "| piqp-backend | 3 | 0 |" in (tmp_path / "report.md").read_text()
+        and (tmp_path / "profile.png").exists()
     )

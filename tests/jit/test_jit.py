@@ -63,7 +63,7 @@ def test_structs_arrays_and_errors_cross_the_boundary():
 
 
 @pytest.mark.parametrize(
-    "hot", [vectors.norm, steps._find_lengths, residuals._measure_pairs, products._subtract_band]
+    "hot", [vectors.norm, steps._sum_products, residuals._measure_pairs, products._subtract_band]
 )
 def test_hot_loops_are_vectorised(hot):
     assert "x double>" in str(optimised(hot))

@@ -5,6 +5,7 @@ import pytest
 import qdldl
 import scipy.sparse as sp
 
+from benchmarks.sparse_families import FAMILIES
 from piqp_backend import Solver
 from piqp_backend.jit import Floats, kernel, to_numpy
 from piqp_backend.jit.primitives import run
@@ -39,6 +40,11 @@ def structures():
         yield f"random {n}", R @ R.T, A, G
     yield "grid", grid(30), np.ones((1, 900)), grid(30)[::7]
     yield "factor model", sp.eye(400), rng.standard_normal((30, 400)), np.zeros((0, 400))
+    for name in ("lasso", "CVaR portfolio", "control", "storage dispatch"):
+        make, sizes = FAMILIES[name]
+        problem = make(sizes[0], 0)
+        yield name, problem["P"], problem["A"], problem.get("G", problem["A"][:0])
+    yield "forest", sp.block_diag([grid(9)] * 40, "csc"), np.zeros((0, 3240)), np.zeros((0, 3240))
     yield "banded", sp.eye(500), np.zeros((0, 500)), sp.diags([1.0, -2, 1], [0, 1, 2], (498, 500))
 
 
@@ -132,3 +138,14 @@ def test_metis_leaves_signals_alone():
         signal.alarm(20)
         os.read(reader, 1)
     """)
+
+
+@pytest.mark.parametrize(
+    ("name", "fill"),
+    [("isotonic regression", 1), ("CVaR portfolio", 1.05), ("trend filter", 1.5), ("control", 2.1)],
+)
+def test_chains_and_arrows_have_the_fill_of_a_dedicated_code(name, fill):
+    make, sizes = FAMILIES[name]
+    compiled = Solver(**make(sizes[0], 0), kkt_solver="qdldl")._compiled  # which counts no padding
+    matrix = compiled.system.lower
+    assert compiled.system.entries <= fill * to_numpy(matrix.start)[matrix.rows]

@@ -85,6 +85,7 @@ def test_bad_guesses_are_refused(guess, message):
 def test_a_pattern_within_the_old_one_reuses_the_analysis(back_end):
     problem = generated.dense(12)
     solver = Solver(**problem, kkt_solver=back_end, method="interior_point")
+    solver.solve()
     analysis = solver._compiled.back_end
     for change in (dict(G=np.triu(problem["G"], -3), P=sp.eye(12)), problem):
         solver.update(**change)

@@ -1,0 +1,58 @@
+"""Generated sparse families and the set `more`, against the fastest rival that is right on each problem."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+from . import public, solvers
+from .further import CONTENDERS
+from .public import Problem
+from .report import Setup, progress, table
+from .sets import PAPER_SETTINGS
+from .solvers import OURS, RIVAL, Job
+from .sparse_families import FAMILIES
+from .timing import geometric_mean, record_within, records
+
+MULTISTAGE = "C++ PIQP, multistage"
+HOPELESS = 1.5  # times the best rival so far: a slower one is stopped, and is not raced
+
+
+def _row(setup: Setup, label: str, problem: Problem) -> list[Any]:
+    rivals: dict[str, Callable[[Problem], Job]] = {name: CONTENDERS[name] for name in setup.rivals}
+    if RIVAL in rivals:
+        rivals[MULTISTAGE] = functools.partial(solvers.cpp_piqp, back_end="sparse_multistage")
+    right: dict[str, float] = {}
+    for name, contender in rivals.items():
+        limit = min(setup.time_limit, HOPELESS * min(right.values(), default=setup.time_limit) + 0.5)
+        if (record := record_within(limit, problem, contender(problem))).verified:
+            right[name] = record.seconds
+    raced = [name for name, seconds in right.items() if seconds <= HOPELESS * min(right.values())]
+    jobs = {OURS: solvers.ours(problem), "paper": solvers.ours(problem, **PAPER_SETTINGS)}
+    found = records(problem, jobs | {name: rivals[name](problem) for name in raced})
+    ours, best = found[OURS], min(raced, key=lambda name: found[name].seconds, default=None)
+    cells = [label, len(problem["c"]), 1e3 * ours.seconds]
+    if best is None:
+        return [*cells, "", "none", "", "", ours.verified]
+    ratios = [found[name].seconds / found[best].seconds for name in jobs]
+    return [*cells, 1e3 * found[best].seconds, best, *ratios, ours.verified]
+
+
+def sparse(setup: Setup) -> str:
+    """Race every rival that is right and nearly the fastest."""
+    members = [(name, make, size) for name, (make, sizes) in FAMILIES.items() for size in sizes]
+    more = public.load_set(setup.problems / "more", setup.pattern)
+    groups = {
+        "Generated sparse families": [
+            _row(setup, name, make(size, 0)) for name, make, size in progress(members, "sparse")
+        ],
+        "The set `more`": [_row(setup, *item) for item in progress(more.items(), "more")],
+    }
+    summary = []
+    for label, rows in groups.items():
+        if compared := [row for row in rows if row[3]]:
+            ours, paper = ([row[column] for row in compared] for column in (5, 6))
+            summary.append([label, geometric_mean(ours), max(ours), geometric_mean(paper)])
+    ratio, alone = "Our time / theirs (lower is better)", "The paper's method alone"
+    heads = ["Problem", "Variables", "Ours, ms", "Rival, ms", "Fastest right rival", ratio, alone, "Verified"]
+    text = table(f"Sparse problems. {ratio}", ["Work", "Geometric mean", "Worst", alone], summary)
+    return text + "".join(table(label, heads, rows) for label, rows in groups.items())
