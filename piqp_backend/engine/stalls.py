@@ -2,9 +2,10 @@
 
 import math
 
-from ..ipm.goals import needless_complementarity
-from ..ipm.tuning import NEEDLESS_MU, RESOLVED
+from ..ipm.goals import find_goals
+from ..ipm.tuning import RESOLVED
 from ..jit import kernel
+from ..optimality.tolerances import Tolerances
 from . import tuning
 from .workspace import Engine
 
@@ -13,11 +14,13 @@ from .workspace import Engine
 def has_stalled(engine: Engine) -> bool:
     """Tell whether no error has reached a marked new low for too long."""
     residuals, progress, least = engine.ipm.residuals, engine.progress, engine.progress.least
-    errors = residuals.errors
+    errors, goals = residuals.errors, Tolerances()
     if not errors.gap + residuals.mu + residuals.dual + residuals.primal < math.inf:
         return True
     gap = max(errors.gap - RESOLVED * errors.gap_scale, residuals.mu * engine.ipm.pairs.count)
-    gap = max(gap, max(needless_complementarity(engine.ipm), RESOLVED * NEEDLESS_MU * errors.gap_scale))
+    find_goals(goals, engine.ipm)
+    goal = max(goals.gap if goals.gap < math.inf else 0.0, RESOLVED * errors.gap_scale)
+    gap = max(gap, tuning.NEEDLESS_GAP * goal)
     primal = max(residuals.primal, RESOLVED * residuals.x_size)
     dual = max(residuals.dual, RESOLVED * residuals.multiplier_size)
     if primal < tuning.MARKED_GAIN * least.primal:

@@ -10,6 +10,7 @@ MARKED_GAIN = 0.7  # a new low of an error counts as progress...
 MARKED_GROWTH = 10.0  # ...and so does growth towards a certificate...
 MOST_GROWTH = 1e25  # ...up to here
 MARKED_DESCENT = 0.01  # of the cost, or its gap: with a slightly indefinite P that is progress too
+NEEDLESS_GAP = 1e-3  # of its goal: a fall below this is no progress
 PATIENCE = 15  # iterations without progress that make a stall
 NEARLY = 1e-8  # a stall within it is put down to rounding in large multipliers
 ROUGH_TOLERANCE = 1e-5  # a stalled solve within it is inaccurate rather than failed

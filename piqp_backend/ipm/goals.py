@@ -34,11 +34,3 @@ def find_goals(goals: Tolerances, state: State) -> None:
     if state.depth > 0.0 and state.pairs.count > 0:
         products = state.residuals.mu * state.pairs.count
         goals.gap = min(goals.gap, state.depth * products / state.relative_error + TINY)
-
-
-@inline
-def needless_complementarity(state: State) -> float:
-    """Return the sum of s * z below which only the conditioning gets worse."""
-    goals = Tolerances()
-    find_goals(goals, state)
-    return tuning.NEEDLESS_MU * goals.gap if goals.gap < math.inf else 0.0

@@ -6,7 +6,6 @@ from ..jit.team import Task
 from ..linalg.matrix import entries
 from ..linalg.vectors import add_scaled, clip
 from . import tuning
-from .goals import needless_complementarity
 from .inertia import least_sigma
 from .newton import find_step
 from .state import Lengths, State
@@ -127,12 +126,7 @@ def correct(state: State) -> None:
     lengths, residuals, mu = Lengths(), state.residuals, state.residuals.mu
     primal, dual = min(state.newton.lengths.primal, 1.0), min(state.newton.lengths.dual, 1.0)
     eta = clip(_mu_after(state, primal, dual) / mu, 0.0, 1.0)
-    sigma = max(
-        eta * eta * eta,
-        min(needless_complementarity(state) / (mu * state.pairs.count), tuning.NEEDLESS_SIGMA),
-    )
-    sigma = max(sigma, least_sigma(state))
-    state.sigma = sigma
+    state.sigma = sigma = max(eta * eta * eta, least_sigma(state))
     _find_corrector(state, sigma * mu, min(1.0, tuning.SECOND_ORDER_TRUST * min(primal, dual)), lengths)
     _correct_centrality(state, lengths)
     _damp(state, lengths, eta)

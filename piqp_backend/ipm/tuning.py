@@ -25,8 +25,6 @@ BOLDNESS = 0.1  # the margin to the boundary is this times the predicted fall of
 LEAST_MARGIN = 1e-6  # keeps s and z clear of their own rounding
 GUARDED_SIGMA = 0.1  # the least centring of a step redone because its second-order term raised mu
 ZERO_COST = 1e-11  # of its expected size: a smaller cost counts as this
-NEEDLESS_MU = 1e-3  # of the goal for the gap: a smaller mu only spoils the conditioning
-NEEDLESS_SIGMA = 0.3  # there mu still falls by this factor
 
 # Gondzio's correctors
 LONG_STEP = 0.6  # a step this long gains less from a corrector than the solve costs
@@ -58,7 +56,6 @@ HARMLESS = 1e-3  # ...or both below this
 SOLVE_ERROR = 1e-2  # of the residual that a step removes: it then still falls a hundredfold
 SOLVE_ROUNDING = 1e-15  # of the iterate's size, below which no error can be asked for
 NEGLIGIBLE = 1e-100  # keeps weights finite at an iterate of zero
-SAFELY_ACCURATE = 0.1  # a predictor this far within its allowance vouches for the other solves
 POOR_STEPS = 2  # of refinement, after which a larger penalty is the cheaper remedy
 SPARING_PENALTY = 1e-9  # solves that need refining raise the penalties up to this; more slows some LPs
 UNUSABLE_ERROR = 5.0  # allowances left after refinement, from which the factor is redone
