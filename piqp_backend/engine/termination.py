@@ -6,6 +6,7 @@ from ..active_set.exchange import complete_point
 from ..ipm.tuning import FAR_LIMIT
 from ..jit import Floats, inline, kernel
 from ..linalg.vectors import copy, fill, norm
+from ..optimality.gap import close_gap
 from ..optimality.measurement import is_gap_large, measure_answer, score_beyond_rounding, worst_row
 from ..optimality.status import Status
 from ..optimality.tolerances import score
@@ -24,8 +25,13 @@ PASSES = 1.0
 def _answer_with(engine: Engine, v: Floats, z_box: Floats) -> float:
     """Restore a reduced point as the answer, and return its true score."""
     restore_point(engine.answer, engine.given, engine.presolve, engine.ipm.reduction, v, z_box, True)
-    measure_answer(engine.errors, engine.answer, engine.given)
-    return score_beyond_rounding(engine.errors, engine.answer, engine.given, engine.ipm.options)
+    errors, answer, given, options = engine.errors, engine.answer, engine.given, engine.ipm.options
+    measure_answer(errors, answer, given)
+    worst = score_beyond_rounding(errors, answer, given, options)
+    if worst > 1.0 and close_gap(errors, answer, given, options):
+        measure_answer(errors, answer, given)
+        return score_beyond_rounding(errors, answer, given, options)
+    return worst
 
 
 @kernel

@@ -97,6 +97,7 @@ def measure_answer(errors: Errors, answer: Answer, problem: Problem) -> None:
             else:
                 rows += v[i] * limit
     errors.primal, errors.dual, errors.gap, errors.primal_scale = primal, dual, abs(gap), norm(sums.high[n:])
+    errors.signed_gap = gap
     errors.objective = quadratic / 2 + linear
     errors.dual_objective = errors.objective - gap
     limits = min(abs(rows + bounds), max(abs(rows), abs(bounds)))  # either reading of the paper's h'z

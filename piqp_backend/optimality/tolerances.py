@@ -15,6 +15,7 @@ class Errors:
     primal: float
     dual: float
     gap: float
+    signed_gap: float  # of a measured answer
     primal_scale: float
     dual_scale: float
     gap_scale: float

@@ -4,6 +4,8 @@
 ROUNDING = 1e-15  # of a residual's terms: a few roundings of the vectors, which no solver can avoid
 RUNAWAY = 1e-2  # a good part of the cost
 ROW_ROUNDING = 1e-14  # of a row's terms: a violation that no x can be asked to remove
+CLOSABLE = 1e-13  # of its terms: a gap that the last digits of the multipliers can close...
+CLOSED = 0.1  # ...to this share of its tolerance, each using this share of the room in the dual residual
 
 # Certificates
 CERTIFICATE_BACKWARD = 1e-11  # the relative change of the scaled data that would make it exact

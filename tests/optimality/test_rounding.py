@@ -118,3 +118,13 @@ def test_curvature_that_is_only_rounding_does_not_bound_a_problem(limits, route)
         result = solve(**problem, **route)
         assert result.status is Status.DUAL_INFEASIBLE
         assert_truthful(problem, result)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_gap_that_is_only_rounding_is_closed(seed):
+    rng, n = np.random.default_rng(seed), 60
+    A, x = rng.standard_normal((n // 2, n)), rng.uniform(1e3, 1e4, n)
+    problem = dict(P=np.eye(n), c=rng.normal(0, 1e4, n), A=A, b=A @ x, lb=np.zeros(n))
+    result = solve(**problem, eps_abs=1e-9, eps_rel=0)
+    assert abs(result.objective) > 1e8 and result.status.name == "SOLVED"
+    assert verify.errors(problem, result).pass_at(1e-9, 0)

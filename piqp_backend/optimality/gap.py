@@ -1,0 +1,35 @@
+"""Closes a duality gap that is only the rounding of an answer's vectors.
+
+With a large objective, that rounding exceeds a fine absolute tolerance, and no iteration removes it. A
+multiplier that changes by d changes the gap by d times its limit, and the dual residual by far less.
+"""
+
+from ..jit import kernel
+from ..linalg.vectors import TINY, clip, norm
+from ..problem.answer import Answer
+from ..problem.canonical import Problem
+from ..problem.options import Options
+from . import tuning
+from .tolerances import Errors, Tolerances, find_tolerances
+
+
+@kernel
+def close_gap(errors: Errors, answer: Answer, problem: Problem, options: Options) -> bool:
+    """Move the last digits of multipliers if only the gap fails, and tell whether to measure again."""
+    allowed, matrix, gap = Tolerances(), problem.matrix, errors.signed_gap
+    find_tolerances(allowed, errors, options)
+    room = allowed.dual - errors.dual
+    if not (
+        errors.primal <= allowed.primal and room > 0.0 and errors.gap <= tuning.CLOSABLE * errors.gap_scale
+    ):
+        return False
+    for i in range(problem.size):
+        multipliers = answer.z_box if i < problem.n else answer.v
+        old, limit = multipliers[i], problem.upper[i] if multipliers[i] > 0.0 else problem.lower[i]
+        if old == 0.0 or limit == 0.0 or abs(gap) < tuning.CLOSED * allowed.gap:
+            continue
+        length = 1.0 if i < problem.n else norm(matrix.value[matrix.start[i] : matrix.start[i + 1]]) + TINY
+        most = min(tuning.CLOSED * room / length, abs(old))
+        multipliers[i] = old - clip(gap / limit, -most, most)
+        gap += (multipliers[i] - old) * limit
+    return True
