@@ -12,7 +12,7 @@ import threadpoolctl
 from piqp_backend.jit import target
 from piqp_backend.runtime.machine_code import load_engine
 
-from . import batches, dense, resolving, scaling, sets, sparse, starting
+from . import batches, dense, layers, resolving, scaling, sets, sparse, starting
 from .further import FURTHER
 from .report import Setup
 from .solvers import RIVAL
@@ -26,10 +26,12 @@ SUITES = {
     "horizon": scaling.horizon,
     "resolving": resolving.resolving,
     "batches": batches.batches,
+    "layers": layers.layers,
     "compiling": starting.starting,
 }
 RIVALS = {"piqp": RIVAL} | {name.lower(): name for name in FURTHER}
 PACKAGES = "piqp clarabel osqp proxsuite qpalm highspy daqp quadprog cvxpy qpsolvers numba scipy"
+PACKAGES += " torch cvxpylayers diffcp qpth moreau"
 
 
 def _machine() -> str:

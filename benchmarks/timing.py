@@ -1,6 +1,7 @@
 """Measures and judges solves on a noisy machine."""
 
 import multiprocessing
+import os
 import time
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
@@ -67,6 +68,7 @@ def record_within(limit: float, problem: Problem, job: Job) -> Record:
     receiver, sender = context.Pipe(duplex=False)
 
     def measure() -> None:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # some rivals print whatever their settings
         started = time.perf_counter()
         translate = job()
         seconds, answer = time.perf_counter() - started, translate()

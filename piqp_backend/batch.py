@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import numbers
 import sys
 import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -13,9 +12,10 @@ import numpy as np
 
 from .problem.stacks import MATRICES, NAMES, Stack
 from .result import Result, StackedResult, to_result, to_stacked_result
-from .runtime.reuse import Cache, Slot
-from .runtime.stack_loop import REFUSALS, StackLoop, at_position
-from .runtime.threads import processors
+from .runtime.item_loop import REFUSALS, at_position
+from .runtime.reuse import Cache
+from .runtime.stack_loop import StackLoop
+from .runtime.threads import checked_workers
 from .settings import DEFAULTS, Settings
 
 Problem = Mapping[str, Any]
@@ -65,14 +65,6 @@ def _as_stack(chunk: Sequence[Problem]) -> Stack | None:
     return stack
 
 
-def _check_workers(workers: Any) -> int:
-    if workers is None:
-        return processors()
-    if not isinstance(workers, numbers.Integral) or workers < 1:
-        raise ValueError(f"workers must be a whole number of at least 1, not {workers!r}")
-    return int(workers)
-
-
 def _solve_chunk(
     chunk: Sequence[Problem],
     first: int,
@@ -85,7 +77,7 @@ def _solve_chunk(
     if (stack := _as_stack(chunk)) is not None:
         loop = StackLoop(stack, settings.controls)
         try:
-            loop.run(1, Slot(), first)
+            loop.run(1, first)
         except REFUSALS as error:
             return error
         return [to_result(loop.report(k)) for k in range(len(chunk))]
@@ -150,7 +142,7 @@ def solve_many(
         executor: Any `concurrent.futures` executor, which is sent chunks and is left running.
         settings: As for `Solver`, for all problems. `num_threads` defaults to 1.
     """
-    workers = _check_workers(workers)
+    workers = checked_workers(workers)
     if isinstance(problems, Mapping):
         raise TypeError("problems must be a sequence of mappings, not one mapping")
     chosen, listed = DEFAULTS.changed({"num_threads": 1, **settings}), list(problems)
@@ -204,7 +196,7 @@ def solve_stacked(
         workers: The most threads to use, by default one for each processor.
         settings: As for `Solver`, for all problems. `num_threads` defaults to 1.
     """
-    workers, chosen = _check_workers(workers), DEFAULTS.changed({"num_threads": 1, **settings})
+    workers, chosen = checked_workers(workers), DEFAULTS.changed({"num_threads": 1, **settings})
     loop = StackLoop(Stack((P, A, G, c, b, h_lower, h, lb, ub)), chosen.controls)
-    loop.run(workers, Slot())
+    loop.run(workers)
     return to_stacked_result(loop)

@@ -7,9 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .result import Result, to_result
+from .derivatives import Changes, Gradients, pull_back, push_forward
+from .problem.patterns import pattern_of
+from .result import Result, Status, to_result
 from .runtime.compiled_problem import CompiledProblem, Vectors
 from .runtime.complaints import NotConvexError
+from .runtime.linearisation import Linearisation, checked_smoothing
 from .runtime.snapshot import Snapshot
 from .settings import DEFAULTS, Settings
 
@@ -48,7 +51,9 @@ class Solver:
     ) -> None:
         self._settings = DEFAULTS.changed(settings)
         self._compiled = CompiledProblem(P, A, G, (c, b, h_lower, h, lb, ub), self._settings.controls)
+        self._patterns = [pattern_of(P), pattern_of(A), pattern_of(G)]
         self._lock = threading.Lock()
+        self._outcome: Status | Linearisation | None = None  # of the present data
 
     def update(
         self,
@@ -72,6 +77,11 @@ class Solver:
         with self._lock:
             if not self._compiled.update(P, A, G, vectors, False):
                 self._update_or_roll_back(P, A, G, vectors)
+            self._outcome = None
+            if P is not None or A is not None or G is not None:
+                for block, matrix in enumerate((P, A, G)):
+                    if matrix is not None:
+                        self._patterns[block] = pattern_of(matrix)
 
     def _update_or_roll_back(self, P: Any, A: Any, G: Any, vectors: Vectors) -> None:
         compiled, controls = self._compiled, self._settings.controls
@@ -82,6 +92,7 @@ class Solver:
         except (NotConvexError, MemoryError):  # the only refusals that come after data are stored
             if not compiled.is_prepared:
                 self._compiled = before.restore(controls)
+                self._outcome = self._status()
             raise
 
     def solve(self, *, warm_start: Any = None, **settings: Any) -> Result:
@@ -101,9 +112,53 @@ class Solver:
             warm = chosen.warm_start if warm_start is None else warm_start
             if warm is not True and warm is not False:
                 warm = self._take_guess(warm)
+            self._outcome = None
             if not warm and self._compiled.engine.padded:  # a fresh solver would order another pattern
                 self._compiled = Snapshot(self._compiled).restore(self._settings.controls)
-            return to_result(self._compiled.solve(chosen.controls, warm))
+            report = self._compiled.solve(chosen.controls, warm)
+            self._outcome = report[0]
+        return to_result(report)
+
+    def backward(
+        self, x: Vector = None, y: Vector = None, z: Vector = None, z_box: Vector = None,
+        objective: float | None = None, *, smoothing: float = 0.0,
+    ) -> Gradients:  # fmt: skip
+        """Return the gradients of a loss by the data, given its gradients by the last result's fields.
+
+        Args:
+            smoothing: If positive, differentiate the point of the central path at which each limit's slack
+                times its multiplier has this value.
+
+        Raises:
+            RuntimeError: The present data have not been solved with the status SOLVED.
+        """
+        with self._lock:
+            return pull_back(self._linearised(smoothing), (x, y, z, z_box, objective), self._patterns)
+
+    def derivative(
+        self, P: Matrix = None, c: Vector = None, A: Matrix = None, b: Vector = None, G: Matrix = None,
+        h: Vector = None, lb: Vector = None, ub: Vector = None, *, h_lower: Vector = None,
+        smoothing: float = 0.0,
+    ) -> Changes:  # fmt: skip
+        """Return how fast the last result changes as the data move in a direction. See `backward`."""
+        with self._lock:
+            return push_forward(self._linearised(smoothing), (P, A, G), (c, b, h_lower, h, lb, ub), True)
+
+    def _status(self) -> Status | None:
+        return Status.SOLVED if isinstance(self._outcome, Linearisation) else self._outcome
+
+    def _linearised(self, smoothing: Any) -> Linearisation:
+        smoothing, status = checked_smoothing(smoothing), self._status()
+        if status is None:
+            raise RuntimeError(
+                "a derivative needs a solution: call solve() first, and again after each update"
+            )
+        if status is not Status.SOLVED:
+            raise RuntimeError(f"a derivative needs a solution, but the last solve ended {status.name}")
+        if not (isinstance(self._outcome, Linearisation) and self._outcome.smoothing == smoothing):
+            self._outcome = status
+            self._outcome = Linearisation(self._compiled, smoothing)
+        return self._outcome
 
     def _take_guess(self, guess: Any) -> bool:
         if isinstance(guess, int | np.bool_):
@@ -120,12 +175,12 @@ class Solver:
             self._compiled.guess(guess)
         return True
 
-    def __getstate__(self) -> tuple[Settings, Snapshot]:
+    def __getstate__(self) -> tuple[Settings, Snapshot, Any, Status | None]:
         with self._lock:
-            return self._settings, Snapshot(self._compiled)
+            return self._settings, Snapshot(self._compiled), list(self._patterns), self._status()
 
-    def __setstate__(self, state: tuple[Settings, Snapshot]) -> None:
-        self._settings, snapshot = state
+    def __setstate__(self, state: tuple[Settings, Snapshot, Any, Status | None]) -> None:
+        self._settings, snapshot, self._patterns, self._outcome = state
         self._compiled, self._lock = snapshot.restore(self._settings.controls), threading.Lock()
 
     def __repr__(self) -> str:

@@ -12,7 +12,7 @@ from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers import defines, utilities
 from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
 
-from .cvxpy_internals import inferred_bounds
+from .cvxpy_internals import derivatives, inferred_bounds
 from .cvxpy_internals.parameters import apply_quickly
 
 NAME = "PIQP"
@@ -131,6 +131,7 @@ class PIQP(QpSolver):
 
 
 inferred_bounds.switch_off_for(NAME)
+derivatives.enable_for(NAME)
 defines.SOLVER_MAP_QP[NAME] = PIQP()
 if NAME not in defines.INSTALLED_SOLVERS:
     defines.INSTALLED_SOLVERS.append(NAME)

@@ -8,7 +8,7 @@ from ..active_set.dual.state import allocate_dual
 from ..ipm.state import allocate_state
 from ..jit import Floats, entry, kernel, release
 from ..jit.primitives import run
-from ..kkt.back_ends import dense_time, sparse_time
+from ..kkt.back_ends import suits_dense
 from ..linalg.vectors import copy, fill, same_ints
 from ..presolve.parallel_rows import find_parallel_rows
 from ..presolve.record import allocate_presolve, is_aggregated
@@ -85,14 +85,13 @@ def build(engine: Engine) -> int:
     release(engine.scratch)
     allocate_state(state, engine.pool)
     allocate_reduced_points(engine, engine.pool)
-    matrix, p = state.problem.matrix, state.problem.p
-    return Need.DENSE_BACK_END if dense_time(matrix, p) < sparse_time(matrix, p) else Need.SPARSE_BACK_END
+    return Need.DENSE_BACK_END if suits_dense(state.problem.matrix, state.problem.p) else Need.SPARSE_BACK_END
 
 
 @kernel
 def take_pattern(engine: Engine) -> None:
     """Note that the matrix is a new one, and make room for the dual method if it suits."""
-    engine.is_built = engine.is_ready = False
+    engine.is_built = engine.is_ready = engine.sensitivity.is_built = False
     engine.matrices_changed = engine.dual.rows_changed = True
     judge_sizes(engine)
     if not engine.suits_dual or engine.dual.flat > 0:  # a fresh solver may check P another way

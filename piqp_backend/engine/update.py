@@ -73,8 +73,8 @@ def _note_cost(engine: Engine) -> None:
     engine.is_convex_for_now &= not uses_dual(engine)
 
 
-@entry
-def update(
+@kernel
+def store_update(
     engine: Engine,
     leave: int,
     staged: int,
@@ -87,7 +87,7 @@ def update(
     lb: Floats,
     ub: Floats,
 ) -> int:
-    """Take over the given vectors and dense rows, and the staged matrices. It allocates nothing."""
+    """Take over the given vectors and dense rows, and the staged matrices, and ask for `prepare`."""
     problem, staging, blocks = engine.given, engine.staging, Blocks()
     n, p, rows, matrix = problem.n, problem.p, problem.n + problem.p, problem.matrix
     m = problem.size - rows
@@ -120,7 +120,17 @@ def update(
     _replace(engine, 4, rows, G, staging.g, g_fit)
     store_vectors(problem, c, b, h_lower, h, lb, ub)
     engine.is_ready = False
-    return prepare(engine)
+    return Need.PREPARING
+
+
+@entry
+def update(
+    engine: Engine, leave: int, staged: int, A: Floats, G: Floats,
+    c: Floats, b: Floats, h_lower: Floats, h: Floats, lb: Floats, ub: Floats,
+) -> int:  # fmt: skip
+    """Store an update and prepare the next solve. It allocates nothing."""
+    need = store_update(engine, leave, staged, A, G, c, b, h_lower, h, lb, ub)
+    return prepare(engine) if need == Need.PREPARING else need
 
 
 @entry

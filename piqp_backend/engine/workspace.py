@@ -14,6 +14,7 @@ from ..presolve.record import Presolve
 from ..problem.answer import Answer, allocate_answer
 from ..problem.canonical import Problem
 from ..problem.staging import Staging
+from ..sensitivity.state import Sensitivity
 
 
 class Phase(enum.IntEnum):
@@ -90,6 +91,7 @@ class Engine:
     is_guess: bool  # the answer is the user's guess rather than the last solution
     pool: Pool  # the structure: reduced problem, iterates and factor
     scratch: Pool
+    sensitivity: Sensitivity  # empty until a derivative is asked for
     dual: Dual
     suits_dual: bool  # by its sizes
     dual_knows_cost: bool  # it has looked at P as it is now
@@ -118,6 +120,7 @@ def free_engine(engine: Engine) -> None:
     release(engine.staging.buffers)
     release(engine.pool)
     release(engine.scratch)
+    release(engine.sensitivity.pool)
 
 
 @kernel

@@ -8,9 +8,7 @@ import math
 
 from ..jit import Floats, Ints, Pool, floats, inline, ints, kernel, struct, unset_floats
 from ..kkt.refinement import Refinement, allocate_refinement
-from ..kkt.system import System
-from ..linalg.products import allocate_workspace
-from ..linalg.shared_products import prepare_product
+from ..kkt.system import System, allocate_system
 from ..linalg.vectors import copy, fill
 from ..optimality.tolerances import Errors
 from ..presolve.reduced_problem import Reduction
@@ -175,19 +173,7 @@ def allocate_state(state: State, pool: Pool) -> None:
     newton.rhs, newton.target = unset_floats(pool, size), unset_floats(pool, most)
     state.proximal.v, state.proximal.z = unset_floats(pool, size), unset_floats(pool, most)
     allocate_refinement(state.refinement, size, pool)
-
-    system, lower, matrix = state.system, state.system.lower, problem.matrix
-    system.n, system.p, system.diagonal, system.shift = (
-        n,
-        problem.p,
-        problem.diagonal,
-        unset_floats(pool, size),
-    )
-    allocate_workspace(system.work, 0, 0, 0, 0, pool)  # a back end may ask for more
-    lower.rows, lower.columns = matrix.rows, matrix.columns
-    lower.start, lower.index, lower.value = matrix.start, matrix.index, matrix.value
-    prepare_product(system.by_p, matrix, 0, n, pool)
-    prepare_product(system.by_c, matrix, n, size, pool)
+    allocate_system(state.system, problem.matrix, problem.diagonal, problem.p, pool)
 
 
 @inline

@@ -39,3 +39,9 @@ def sparse_time(lower: Matrix, p: int) -> float:
     n, size, count = float(lower.columns), float(lower.columns + p), float(lower.start[lower.rows])
     fill = min(count / max(size * size / 2 + n * (lower.rows - size), 1.0), 0.5)
     return SPARSE_ENTRY * count + SPARSE_NODE * lower.rows + 2.0 * fill * DENSE_FLOP * _dense_flops(lower, p)
+
+
+@inline
+def suits_dense(lower: Matrix, p: int) -> bool:
+    """Tell whether the dense back end is expected to be the faster."""
+    return dense_time(lower, p) < sparse_time(lower, p)

@@ -12,11 +12,11 @@ quasi-definite and has an LDL factor in any order. A back end binds three routin
 - `solve`: write to `solution` the solution for `rhs`, leaving `rhs` as it is.
 """
 
-from ..jit import Floats, Routine, brief_entry, inline, kernel, struct, vectorised
+from ..jit import Floats, Pool, Routine, brief_entry, inline, kernel, struct, unset_floats, vectorised
 from ..jit.primitives import run
 from ..linalg.matrix import Matrix, entries
-from ..linalg.products import Workspace
-from ..linalg.shared_products import Product, multiply_shared
+from ..linalg.products import Workspace, allocate_workspace
+from ..linalg.shared_products import Product, multiply_shared, prepare_product
 from ..linalg.vectors import fill
 
 SWEEP_FLOPS = 100.0  # an iteration spends as long on each stored entry as on this many dense flops
@@ -29,9 +29,7 @@ class System:
 
     n: int
     p: int  # the first p rows of C are equalities whatever the limits are
-    lower: (
-        Matrix  # the strictly lower triangle: that of P, then C, with room for a dense kernel to read past it
-    )
+    lower: Matrix  # the strictly lower triangle of P, then C, with room for a dense kernel to read past it
     diagonal: Floats  # that of P, then zeros
     by_p: Product  # with its triangle
     by_c: Product
@@ -47,6 +45,18 @@ class System:
     flops: float  # of one factorisation
     entries: int  # of the factor
     room: int  # the most entries that a back end may allocate
+
+
+@kernel
+def allocate_system(system: System, matrix: Matrix, diagonal: Floats, p: int, pool: Pool) -> None:
+    """Make a system that views a matrix and its diagonal. It has no back end yet."""
+    lower, n = system.lower, matrix.columns
+    system.n, system.p, system.diagonal, system.shift = n, p, diagonal, unset_floats(pool, matrix.rows)
+    allocate_workspace(system.work, 0, 0, 0, 0, pool)  # a back end may ask for more
+    lower.rows, lower.columns = matrix.rows, matrix.columns
+    lower.start, lower.index, lower.value = matrix.start, matrix.index, matrix.value
+    prepare_product(system.by_p, matrix, 0, n, pool)
+    prepare_product(system.by_c, matrix, n, matrix.rows, pool)
 
 
 @inline

@@ -4,6 +4,7 @@ from ..jit import Floats, Ints, inline, vectorised
 from ..jit.primitives import rough_exp2, rough_log2
 
 TINY = 1e-300  # added to a divisor that may be zero
+GOLDEN = 0.6180339887  # its multiples are spread evenly, and follow no pattern of a matrix
 NEGLIGIBLE_SHARE = 1e-13  # of a vector's largest entry: smaller ones may be rounding
 
 
@@ -12,6 +13,14 @@ def fill(x: Floats, value: float) -> None:
     """Set every entry of x."""
     for i in range(len(x)):
         x[i] = value
+
+
+@inline
+def fill_arbitrarily(x: Floats) -> None:
+    """Set x to fixed numbers between -0.5 and 0.5."""
+    for i in range(len(x)):
+        multiple = (i % 2**20 + 1) * (i % 2**20 + 2) * GOLDEN
+        x[i] = multiple - int(multiple) - 0.5
 
 
 @vectorised

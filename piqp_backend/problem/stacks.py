@@ -2,14 +2,28 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..jit import Floats
 from . import conversion
 
 NAMES = ("P", "A", "G", "c", "b", "h_lower", "h", "lb", "ub")
 MATRICES = 3  # the first names
+
+
+class SparseStack(NamedTuple):
+    """Matrices that share the pattern of a sound CSC matrix with 32-bit indices."""
+
+    values: Floats  # a row for each item
+    pattern: Any
+
+
+def _with_values(pattern: Any, values: Floats) -> Any:
+    return (
+        values if pattern is None else type(pattern)((values, pattern.indices, pattern.indptr), pattern.shape)
+    )
 
 
 class Stack:
@@ -18,8 +32,15 @@ class Stack:
     def __init__(self, arguments: Sequence[Any], spreads: bool = True) -> None:
         """If it `spreads`, an item's limit of one entry stands for all of them."""
         self.shared, self.batched = list(arguments), list[Any]([None] * len(NAMES))
+        self.patterns = list[Any]([None] * len(NAMES))
         lengths: dict[str, int] = {}
         for k, (name, value) in enumerate(zip(NAMES, arguments, strict=True)):
+            if type(value) is SparseStack:
+                values, lengths[name] = conversion.real_array(name, value.values), len(value.values)
+                self.shared[k] = _with_values(value.pattern, values[0])
+                if (values != values[0]).any():
+                    self.batched[k], self.patterns[k] = values, value.pattern
+                continue
             if value is None or conversion.is_sparse(value):
                 continue
             if isinstance(value, list | tuple) and any(map(conversion.is_sparse, value)):
@@ -33,6 +54,7 @@ class Stack:
             if array.ndim == axes:
                 lengths[name] = length or len(array)
                 self.shared[k], self.batched[k] = (array[0], None) if len(array) == 1 else (None, array)
+        self.has_batch = bool(lengths)
         self.count = next((length for length in lengths.values() if length != 1), 1)
         if set(lengths.values()) - {1, self.count}:
             found = ", ".join(f"{name} has {length}" for name, length in lengths.items())
@@ -46,7 +68,8 @@ class Stack:
 
     def _size(self, k: int) -> int:
         """Return the length of an item of c, or the rows of one of A or G."""
-        shape = np.shape(self.shared[k]) if self.batched[k] is None else self.batched[k].shape[1:]
+        is_dense = self.batched[k] is not None and self.patterns[k] is None
+        shape = self.batched[k].shape[1:] if is_dense else np.shape(self.shared[k])
         if k < MATRICES and len(shape) < 2:
             return int(self.shared[k] is not None and shape != (0,))
         return shape[0] if k < MATRICES else math.prod(shape)
@@ -54,6 +77,6 @@ class Stack:
     def item(self, position: int) -> list[Any]:
         """Return the arguments of one problem."""
         return [
-            own if array is None else array[position]
-            for own, array in zip(self.shared, self.batched, strict=True)
+            own if array is None else _with_values(pattern, array[position])
+            for own, array, pattern in zip(self.shared, self.batched, self.patterns, strict=True)
         ]

@@ -46,8 +46,16 @@ class CompiledProblem:
     """
 
     def __init__(
-        self, P: Any, A: Any, G: Any, vectors: Vectors, controls: Controls, convention: Convention = NATIVE
+        self,
+        P: Any,
+        A: Any,
+        G: Any,
+        vectors: Vectors,
+        controls: Controls,
+        convention: Convention = NATIVE,
+        prepares: bool = True,
     ) -> None:
+        """Unless it `prepares` a solve, it only holds the data."""
         started, c = perf_counter(), vectors[0]
         if type(c) is not ndarray or c.ndim != 1:
             if c is None:
@@ -62,6 +70,7 @@ class CompiledProblem:
         self.owner, self.staging, state = Owner(core), core.staging, core.ipm
         self.controls, self.has_point, self.updating, self.kind = controls, False, 0.0, "dense"
         self.back_end: Any = None
+        self.sensitivity_back_end: Any = None
         self.is_resolving = False
         self.work = 0.0  # of an interior-point iteration
         core.curvature_floor, self.staging.mirrors = -2.0 * convention.least_eigenvalue, convention.mirrors
@@ -77,7 +86,8 @@ class CompiledProblem:
         need, _ = self._offer(lambda data: set_up(core, p, m, staged, *data), matrices, vectors)
         if self.staging.asymmetry > ROUNDING_ASYMMETRY and convention.mirrors:
             report_need(Need.ASYMMETRY_WARNING)
-        self._meet(need)
+        if prepares or need != Need.PREPARING:
+            self._meet(need)
         self.setup_time = self.pending = perf_counter() - started
 
     def _offer(
@@ -129,14 +139,12 @@ class CompiledProblem:
 
     def _call(self, function: Any, *arguments: Any, by_dual: bool = False) -> Any:
         """Call something that may factor, with helper threads if they pay, and raise a back end's error."""
-        flops, team = self.n**3 / 3 if by_dual else self.work, None
-        if flops >= 2 * threads.FLOPS_PER_THREAD and not INTERPRETED:
-            team = (self.engine.dual.working.factor if by_dual else self.system).work.team
-        if team is not None and (count := threads.count_threads(flops, self.controls.num_threads)) > 1:
-            with threads.helped(team, count - 1):
-                answer = function(*arguments)
-        else:
+        flops = self.n**3 / 3 if by_dual else self.work
+        if flops < threads.FLOPS_PER_THREAD:
             answer = function(*arguments)
+        else:
+            team = (self.engine.dual.working.factor if by_dual else self.system).work.team
+            answer = threads.call(team, flops, self.controls.num_threads, function, *arguments)
         if self.kind == "qdldl" and self.back_end is not None and self.back_end.error is not None:
             error, self.back_end.error = self.back_end.error, None
             self.engine.is_built = self.engine.is_ready = False

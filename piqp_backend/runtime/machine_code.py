@@ -11,7 +11,18 @@ from ..problem import reading  # noqa: F401
 from .version import __version__
 
 _PACKAGE = os.path.dirname(os.path.dirname(__file__))
-_COMPILED = ("engine", "ipm", "active_set", "optimality", "presolve", "problem", "kkt", "linalg", "jit")
+_COMPILED = (
+    "engine",
+    "ipm",
+    "sensitivity",
+    "active_set",
+    "optimality",
+    "presolve",
+    "problem",
+    "kkt",
+    "linalg",
+    "jit",
+)
 _ROOTS = [kernel for kernel in ENTRIES if kernel.symbol.startswith("piqp_backend.")]
 
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import numbers
 import os
 import sys
 import threading
@@ -10,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ..jit.target import INTERPRETED
 from ..jit.team import Team, dismiss, serve
 
 FLOPS_PER_THREAD = 3e7  # of a factorisation or an iteration; with fewer, a helper costs more than it saves
@@ -19,6 +21,15 @@ _PADDING = 8  # doubles, so that scratch can start on a cache line
 def processors() -> int:
     """Return how many processors this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def checked_workers(workers: Any) -> int:
+    """Return the number of workers of a batch, by default one for each processor."""
+    if workers is None:
+        return processors()
+    if not isinstance(workers, numbers.Integral) or workers < 1:
+        raise ValueError(f"workers must be a whole number of at least 1, not {workers!r}")
+    return int(workers)
 
 
 @functools.cache
@@ -59,3 +70,11 @@ def helped(team: Team, helpers: int) -> Iterator[None]:
         dismiss(team)
         for thread in threads:
             thread.join()
+
+
+def call(team: Team, flops: float, wanted: int, function: Any, *arguments: Any) -> Any:
+    """Call a compiled function, with helpers for the team if they pay."""
+    if flops < 2 * FLOPS_PER_THREAD or INTERPRETED or (count := count_threads(flops, wanted)) == 1:
+        return function(*arguments)
+    with helped(team, count - 1):
+        return function(*arguments)

@@ -16,6 +16,7 @@ def run_example(name, folder, prelude=""):
     [
         ("efficient_frontier", r"60 portfolios in \d\d\d? iterations"),
         ("closed_loop_control", r"final position -?0\.0"),
+        ("learning_a_controller", r"learnt weights 4\.00 and 0\.50"),
         ("least_squares", r"0\.0[4-9]\d free, 0\.0[0-3]\d constrained"),
         ("conflicting_constraints", "PRIMAL_INFEASIBLE\nin conflict: wood, tables ordered, chairs ordered"),
     ],

@@ -5,7 +5,7 @@ Of many solutions, this method would find a vertex, and the interior-point metho
 
 from ...jit import kernel
 from ...linalg.bordered import solve_border
-from ...linalg.vectors import TINY, copy, fill, norm
+from ...linalg.vectors import TINY, copy, fill, fill_arbitrarily, norm
 from ...problem.canonical import Problem
 from . import tuning
 from .pricing import unit_of_row
@@ -13,7 +13,6 @@ from .refinement import size_of_terms
 from .state import Dual, sign_of, slot_count
 from .working_set import aim, find_move
 
-GOLDEN = 0.6180339887  # its multiples are spread evenly, and follow no pattern of a matrix
 POWERS = 3
 
 
@@ -34,8 +33,7 @@ def is_curved_on_face(dual: Dual) -> bool:
     """Tell whether P outweighs the shift in every direction that the working set allows: the power method."""
     working, inner, count = dual.working, dual.working.factor.inner, slot_count(dual)
     probe, size = dual.keys[:inner], 1.0
-    for a in range(inner):
-        probe[a] = (a + 1) * (a + 2) * GOLDEN - int((a + 1) * (a + 2) * GOLDEN) - 0.5
+    fill_arbitrarily(probe)
     for _ in range(POWERS):
         for a in range(inner):
             dual.gradient[dual.free[a]] = dual.shift * probe[a] / (size * dual.unit[dual.free[a]])

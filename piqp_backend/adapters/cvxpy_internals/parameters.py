@@ -5,6 +5,7 @@ datum is affine in the parameters, so all the maps are stacked once. This reads 
 CVXPY's `ParamConeProg`, and is used only with the versions it is tested on.
 """
 
+import functools
 import itertools
 import weakref
 from collections.abc import Callable
@@ -27,6 +28,10 @@ def _entries(reduced: Any, width: int) -> tuple[Any, Any, Any]:
     return sp.csr_array(reduced.reduced_mat), row, np.repeat(np.arange(shape[1]), np.diff(start))
 
 
+def _columns(problem: Any, key: int) -> slice:
+    return slice(problem.param_id_to_col[key], problem.param_id_to_col[key] + problem.param_id_to_size[key])
+
+
 class _Stacked:
     """The stacked map of one parametrised problem, and templates of what `apply` returns."""
 
@@ -36,12 +41,13 @@ class _Stacked:
         self.width = problem.total_param_size + 1
         n, p, m = problem.x.size, problem.cone_dims.zero, problem.cone_dims.nonneg
         self.patterns: dict[str, Any] = {}
+        self.places: dict[str, Any] = {}  # the row and the column of each entry
         maps: dict[str, Any] = {}
 
         def add_matrix(key: str, rows: int, values: Any, row: Any, column: Any) -> None:
             start = np.searchsorted(column, np.arange(n + 1)).astype(np.int32)
             self.patterns[key] = sp.csc_array((np.zeros(len(row)), row.astype(np.int32), start), (rows, n))
-            maps[key] = values
+            maps[key], self.places[key] = values, (row, column)
 
         add_matrix(keys.P, n, *_entries(problem.reduced_P, self.width))
         values, row, column = _entries(problem.reduced_A, self.width)
@@ -66,25 +72,47 @@ class _Stacked:
             key: value.copy() for key, value in self.data.items() if isinstance(value, np.ndarray)
         }
 
-    def apply(self, problem: Any) -> Applied:
-        parameters = np.ones(self.width)  # the column that no parameter takes is the constant's
-        for key, parameter in problem.id_to_param.items():
-            column, value = problem.param_id_to_col[key], np.ravel(parameter.value, order="F")
-            parameters[column : column + problem.param_id_to_size[key]] = value
-        values = self.matrix @ parameters
-        data = self.data | {key: values[span] for key, span in self.spans.items()}
-        for key, constant in self.constants.items():
-            data[key] = constant.copy()
+    def _unpack(self, values: Any) -> dict[str, Any]:
+        data = {key: values[span] for key, span in self.spans.items()}
         for key, pattern in self.patterns.items():
             matrix = object.__new__(sp.csc_array)  # its constructor would check the pattern again
             vars(matrix).update(vars(pattern), data=data[key])
-            matrix.indices, matrix.indptr = (
-                pattern.indices.copy(),
-                pattern.indptr.copy(),
-            )  # a caller may edit them
-            data[key] = matrix
+            matrix.indices = pattern.indices.copy()  # a caller may edit them
+            matrix.indptr, data[key] = pattern.indptr.copy(), matrix
+        return data
+
+    def apply(self, problem: Any) -> Applied:
+        parameters = np.ones(self.width)  # the last column is the constant's
+        for key, parameter in problem.id_to_param.items():
+            parameters[_columns(problem, key)] = np.ravel(parameter.value, order="F")
+        data = self.data | self._unpack(self.matrix @ parameters)
+        for key, constant in self.constants.items():
+            data[key] = constant.copy()
         data[keys.PARAM_PROB] = problem
         return data, self.inverse_data | {keys.OFFSET: data.pop(keys.OFFSET)[0]}
+
+    @functools.cached_property
+    def _linear(self) -> Any:
+        """The map without the constants, which may be infinite."""
+        return self.matrix[:, :-1]
+
+    def push_forward(self, problem: Any, deltas: dict[int, Any]) -> dict[str, Any]:
+        """Return the changes of the data for those of the parameters, which are given by id."""
+        parameters = np.zeros(self.width - 1)
+        for key in problem.id_to_param.keys() & deltas.keys():
+            parameters[_columns(problem, key)] = np.ravel(deltas[key], order="F")
+        return self._unpack(self._linear @ parameters)
+
+    def pull_back(self, problem: Any, gradients: dict[str, Any]) -> dict[int, Any]:
+        """Return the gradients by the parameters for those by the vectors and the matrices' entries."""
+        values = np.zeros(self.matrix.shape[0])
+        for key in self.spans.keys() & gradients.keys():
+            values[self.spans[key]] = gradients[key]
+        found = self._linear.T @ values
+        return {
+            key: found[_columns(problem, key)].reshape(parameter.shape, order="F")
+            for key, parameter in problem.id_to_param.items()
+        }
 
 
 _SEEN, _UNSUPPORTED = "seen once", "unsupported"
@@ -105,3 +133,11 @@ def apply_quickly(problem: Any, inherited: Callable[[Any], Applied]) -> Applied:
         except (AttributeError, TypeError, ValueError):  # CVXPY's private layout is not as expected
             _stacked[problem] = _UNSUPPORTED
     return applied
+
+
+def stacked_map(problem: Any, apply: Callable[[Any], Applied]) -> _Stacked:
+    """Return the map of a parametrised problem, whether or not it has come back yet."""
+    known = _stacked.get(problem)
+    if not isinstance(known, _Stacked):
+        known = _stacked[problem] = _Stacked(problem, apply(problem))
+    return known

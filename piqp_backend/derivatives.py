@@ -1,0 +1,214 @@
+"""What `Solver.backward` and `Solver.derivative` return, and the chain rule between data and conditions."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .optimality.status import Status
+from .problem import conversion
+from .problem.patterns import Pattern
+from .runtime.linearisation import Linearisation
+from .runtime.stack_loop import DerivativeLoop, StackLoop
+
+__all__ = ["Changes", "Gradients"]
+
+Array = NDArray[np.float64]
+Shape = tuple[int, int, int]  # n, p and m
+
+
+def _split(vector: Array, shape: Shape) -> tuple[Array, Array, Array, Array]:
+    """Return the parts that belong to x, y, z and z_box."""
+    n, p, m = shape
+    rows, size = n + p, n + p + m
+    return vector[..., :n], vector[..., n:rows], vector[..., rows:size], vector[..., size : size + n]
+
+
+class Gradients:
+    """The gradient of a loss, with one attribute for each argument of `Solver`.
+
+    Each is computed when it is first read, and does not depend on what the solver has done since.
+    """
+
+    def __init__(
+        self,
+        shape: Shape,
+        point: Array,
+        share: Array,
+        response: Array,
+        objective: Any,
+        patterns: Sequence[Pattern | None],
+    ) -> None:
+        """The arrays may have a batch axis. `objective` is the derivative of the loss by the objective."""
+        self._x, self._y, self._z, _ = _split(point, shape)
+        u, self._for_b, self._for_rows, self._for_bounds = _split(response, shape)
+        self._u, self._of_objective, self._patterns = u, np.asarray(objective)[..., None], tuple(patterns)
+        self._bound_share, _, self._row_share, _ = _split(share, shape)
+
+    def _factors(self, block: int) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
+        """Return (a, b) and (c, d) for which the gradient of P, A or G is ac' + bd'."""
+        x, u = self._x, self._u
+        if block == 0:
+            half = (self._of_objective * x / 2 - u) / 2
+            return (half, x), (x, half)
+        multiplier, response = (self._y, self._for_b) if block == 1 else (self._z, self._for_rows)
+        return (-multiplier, -response), (u, x)
+
+    def _as_given(self, block: int) -> Any:
+        pattern = self._patterns[block]
+        if pattern is None:
+            return matrix_gradient(self, block)
+        row, column = places = pattern.places()
+        values = matrix_gradient(self, block, places)
+        if block == 0 and ((row <= column).all() or (row >= column).all()):
+            values[row != column] *= 2  # an entry of a triangle stands for two
+        return pattern.filled(values)
+
+    @cached_property
+    def P(self) -> Any:
+        """Symmetric, unless P was a sparse triangle."""
+        return self._as_given(0)
+
+    @cached_property
+    def A(self) -> Any:
+        """Dense, or on the stored pattern of a sparse A."""
+        return self._as_given(1)
+
+    @cached_property
+    def G(self) -> Any:
+        """Dense, or on the stored pattern of a sparse G."""
+        return self._as_given(2)
+
+    @cached_property
+    def c(self) -> Array:
+        """By the linear cost."""
+        return self._of_objective * self._x - self._u
+
+    @cached_property
+    def b(self) -> Array:
+        """By the right-hand sides of the equalities."""
+        return self._for_b.copy()
+
+    @cached_property
+    def h(self) -> Array:
+        """By the upper limits of the rows."""
+        return self._row_share * self._for_rows
+
+    @cached_property
+    def h_lower(self) -> Array:
+        """By the lower limits of the rows."""
+        return (1 - self._row_share) * self._for_rows
+
+    @cached_property
+    def ub(self) -> Array:
+        """By the upper bounds."""
+        return self._bound_share * self._for_bounds
+
+    @cached_property
+    def lb(self) -> Array:
+        """By the lower bounds."""
+        return (1 - self._bound_share) * self._for_bounds
+
+    def __repr__(self) -> str:
+        return "Gradients(P, c, A, b, G, h, lb, ub, h_lower)"
+
+
+def matrix_gradient(gradients: Gradients, block: int, places: Any = None, summed: bool = False) -> Array:
+    """Return the gradient by P, A or G, in full or at some (rows, columns). It may be summed over a batch."""
+    (a, b), (c, d) = gradients._factors(block)
+    if places is not None:
+        row, column = places
+        values = a.take(row, -1) * c.take(column, -1) + b.take(row, -1) * d.take(column, -1)
+        return values.sum(0) if summed else values
+    if summed:
+        full = np.concatenate([a, b]).T @ np.concatenate([c, d])
+    else:
+        full = np.stack([a, b], -1) @ np.stack([c, d], -2)
+    return (full + full.T) / 2 if block == 0 and full.ndim == 2 else full  # symmetric to the bit
+
+
+@dataclass(slots=True, eq=False)
+class Changes:
+    """How fast the fields of a `Result` change along a change of the data."""
+
+    x: Array
+    y: Array
+    z: Array
+    z_box: Array
+    objective: float
+
+
+def _shape(linear: Linearisation) -> Shape:
+    return linear.compiled.n, linear.compiled.p, linear.compiled.m
+
+
+def _vector(name: str, value: Any, length: int) -> Any:
+    """None is zero, and a number stands for all entries."""
+    if value is None:
+        return 0.0
+    if not conversion.is_sparse(value) and conversion.real_array(name, value).ndim == 0:
+        return conversion.vector(name, value, 1, finite=True)
+    return conversion.vector(name, value, length, f"{length} are needed", finite=True)
+
+
+def pull_back(linear: Linearisation, seeds: Sequence[Any], patterns: Sequence[Pattern | None]) -> Gradients:
+    """Find the gradients from those by x, y, z, z_box and the objective."""
+    shape, vector = _shape(linear), np.empty(len(linear.point) + 1)
+    parts = *_split(vector, shape), vector[-1:]
+    for part, name, seed in zip(parts, ("x", "y", "z", "z_box", "objective"), seeds, strict=True):
+        part[:] = _vector(name, seed, len(part))
+    objective = vector[-1]
+    return Gradients(shape, linear.point, linear.share, linear.respond(vector), objective, patterns)
+
+
+def pull_back_stack(
+    solved: StackLoop, seeds: Sequence[Any], smoothing: float, workers: int
+) -> tuple[Gradients, Any]:
+    """`pull_back` for all items of a stack. Also return their codes: a failed item has zero gradients."""
+    stack = solved.stack
+    shape, vectors = (stack.n, stack.p, stack.m), np.empty((stack.count, 2 * stack.n + stack.p + stack.m + 1))
+    for part, seed in zip((*_split(vectors, shape), vectors[:, -1]), seeds, strict=True):
+        part[:] = seed
+    loop = DerivativeLoop(solved, smoothing, vectors)
+    loop.run(workers)
+    objective = np.where(loop.codes == Status.SOLVED.value, seeds[-1], 0.0)
+    return Gradients(shape, loop.points, loop.shares, vectors, objective, [None] * 3), loop.codes
+
+
+def _cost_product(P: Any, x: Array, mirrors: bool) -> Array:
+    """Multiply by the symmetric matrix that P stands for."""
+    row, column = P.nonzero()
+    if mirrors and ((row <= column).all() or (row >= column).all()):
+        return P @ x + x @ P - P.diagonal() * x
+    return (P @ x + x @ P) / 2
+
+
+def push_forward(
+    linear: Linearisation, matrices: Sequence[Any], vectors: Sequence[Any], mirrors: bool
+) -> Changes:
+    """Find the changes from those of P, A and G, and of c, b, h_lower, h, lb and ub."""
+    n, p, m = shape = _shape(linear)
+    names, lengths = ("c", "b", "h_lower", "h", "lb", "ub"), (n, p, m, m, n, n)
+    c, b, h_lower, h, lb, ub = map(_vector, names, vectors, lengths)
+    (x, y, z, _), (of_ub, _, of_h, _) = _split(linear.point, shape), _split(linear.share, shape)
+    vector = np.zeros(len(linear.point) + 1)
+    force, equalities, rows, bounds = _split(vector, shape)
+    force -= c
+    equalities[:], rows[:], bounds[:] = b, of_h * h + (1 - of_h) * h_lower, of_ub * ub + (1 - of_ub) * lb
+    objective = -force @ x
+    if matrices[0] is not None:
+        product = _cost_product(conversion.matrix("P", matrices[0], n), x, mirrors)
+        force -= product
+        objective += product @ x / 2
+    for name, given, multiplier, target in (("A", matrices[1], y, equalities), ("G", matrices[2], z, rows)):
+        if given is not None:
+            matrix = conversion.matrix(name, given, n)
+            if matrix.shape[0] != len(target):
+                raise ValueError(f"{name} has {matrix.shape[0]} rows, but the problem's has {len(target)}")
+            force -= multiplier @ matrix
+            target -= matrix @ x
+    linear.respond(vector)
+    return Changes(*_split(vector, shape), float(objective + vector[-1]))

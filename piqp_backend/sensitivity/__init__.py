@@ -1,0 +1,1 @@
+"""The optimality conditions, linearised at a solution of the problem as given."""

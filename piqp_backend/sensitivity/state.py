@@ -1,0 +1,130 @@
+"""The memory of differentiation, and its scaled copy of the problem.
+
+It takes no presolve, so a limit that a solve has dropped or merged has its derivative like any other.
+"""
+
+from ..active_set.tuning import OUTLIER
+from ..jit import Floats, Pool, floats, inline, kernel, release, struct, unset_floats
+from ..jit.primitives import power_of_two, run
+from ..kkt.refinement import Refinement, allocate_refinement
+from ..kkt.system import System, allocate_system
+from ..linalg.matrix import entries
+from ..linalg.tiles import SLACK
+from ..linalg.vectors import TINY, copy, norm, rescale, size_without_outliers
+from ..presolve.scaling import equilibrate, typical_curvature
+from ..problem.answer import Answer, allocate_answer, multiply_out
+from ..problem.canonical import Problem, allocate_vectors
+from . import tuning
+
+
+@struct
+class Sensitivity:
+    """With w = (x, Cx), each multiplier changes by its weight times the change of w less that of its limit.
+
+    The weight is DECOUPLED for an active limit, zero for an inactive one, and z / s on the central path.
+    """
+
+    pool: Pool
+    is_built: bool  # for the present pattern, with a back end
+    problem: Problem
+    scale: Floats
+    inverse_scale: Floats
+    unit: float  # by which the cost is divided
+    system: System
+    refinement: Refinement
+    point: Answer  # at which the conditions are linearised
+    x_size: float
+    gradient_size: float
+    weight: Floats
+    share: Floats  # of the upper limit in the weight
+    slack: Floats  # on the central path: of the lower and the upper limit of each quantity in turn
+    pull: Floats  # and their multipliers
+    is_singular: bool
+    penalty: Floats  # what the factor adds to the diagonal
+    force: Floats  # the right-hand side of the gradient's equations...
+    target: Floats  # ...and the changes of the limits
+    change: Answer  # the solution
+    rhs: Floats
+    residual: Floats
+    step: Floats
+    null: Floats
+    spare: Floats
+
+
+@kernel
+def allocate_sensitivity(state: Sensitivity, given: Problem) -> None:
+    """Make room for a problem of this pattern, which is shared."""
+    pool, problem, size = state.pool, state.problem, given.size
+    release(pool)
+    allocate_vectors(problem, given.n, given.p, size, pool)
+    matrix, source = problem.matrix, given.matrix
+    matrix.rows, matrix.columns, matrix.start, matrix.index = size, given.n, source.start, source.index
+    matrix.value = unset_floats(pool, entries(source) + SLACK)
+    allocate_system(state.system, matrix, problem.diagonal, given.p, pool)
+    allocate_refinement(state.refinement, size, pool)
+    allocate_answer(state.point, problem, pool)
+    allocate_answer(state.change, problem, pool)
+    state.scale, state.inverse_scale = floats(pool, size), floats(pool, size)
+    state.weight, state.share, state.penalty = floats(pool, size), floats(pool, size), floats(pool, size)
+    state.slack, state.pull = floats(pool, 2 * size), floats(pool, 2 * size)
+    state.force, state.target, state.rhs = floats(pool, given.n), floats(pool, size), floats(pool, size)
+    state.residual, state.step = floats(pool, size), floats(pool, size)
+    state.null, state.spare = floats(pool, size), floats(pool, size)
+
+
+@inline
+def unit_of_value(state: Sensitivity, i: int) -> float:
+    """Return what turns a scaled variable, or the value of a scaled row, into the user's."""
+    return state.scale[i] if i < state.problem.n else state.inverse_scale[i]
+
+
+@inline
+def multipliers_of(point: Answer, i: int) -> Floats:
+    """Return the vector that holds the multiplier of quantity i."""
+    return point.z_box if i < len(point.z_box) else point.v
+
+
+@inline
+def value_at(point: Answer, i: int) -> float:
+    """Return quantity i at a point that has been multiplied out."""
+    return point.v[i] if i < len(point.z_box) else point.sums.high[i] + point.sums.low[i]
+
+
+@kernel
+def measure_point(state: Sensitivity) -> None:
+    """Multiply the point out, and find its sizes."""
+    point, n = state.point, state.problem.n
+    multiply_out(point, state.problem, True, True)
+    x, terms = (
+        size_without_outliers(point.v[:n], OUTLIER),
+        size_without_outliers(point.sums.terms[:n], OUTLIER),
+    )
+    state.x_size, state.gradient_size = (
+        max(x, tuning.VANISHED * terms) + TINY,
+        max(terms, tuning.VANISHED * x),
+    )
+
+
+@kernel
+def load_problem(state: Sensitivity, given: Problem, v: Floats, z_box: Floats) -> None:
+    """Scale the data and a solution."""
+    problem, point, n = state.problem, state.point, given.n
+    copy(problem.matrix.value[: entries(given.matrix)], given.matrix.value)
+    copy(problem.diagonal, given.diagonal)
+    equilibrate(problem, state.scale, state.inverse_scale, tuning.SCALING_PASSES, state.refinement.scratch)
+    for j in range(n):
+        problem.c[j], point.v[j] = given.c[j] * state.scale[j], v[j] * state.inverse_scale[j]
+    unit = typical_curvature(problem)
+    if unit < TINY:
+        x_size = norm(point.v[:n])
+        unit = norm(problem.c) / (x_size if x_size > TINY else 1.0)
+    state.unit = power_of_two(unit) if unit > TINY else 1.0
+    rescale(problem.matrix.value[: problem.matrix.start[n]], 1.0 / state.unit)
+    rescale(problem.diagonal, 1.0 / state.unit)
+    rescale(problem.c, 1.0 / state.unit)
+    for i in range(given.size):
+        own = unit_of_value(state, i)
+        problem.lower[i], problem.upper[i] = given.lower[i] / own, given.upper[i] / own
+        multipliers_of(point, i)[i] = (z_box[i] if i < n else v[i]) * own / state.unit
+    run(state.system.load, state.system)
+    measure_point(state)
