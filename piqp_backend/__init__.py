@@ -14,16 +14,18 @@ import _piqp_backend_hook
 from .runtime.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from .adapters.explain import explain
     from .batch import solve_many, solve_stacked
     from .result import Result, Status
     from .solver import Solver, solve
 
-__all__ = ["Result", "Solver", "Status", "solve", "solve_many", "solve_stacked"]
+__all__ = ["Result", "Solver", "Status", "explain", "solve", "solve_many", "solve_stacked"]
 
 _HOMES = {
     "Result": "result",
     "Status": "result",
     "Solver": "solver",
+    "explain": "adapters.explain",
     "solve": "solver",
     "solve_many": "batch",
     "solve_stacked": "batch",

@@ -65,6 +65,8 @@ def footer(status: Status, objective: float, iterations: int, seconds: float) ->
     """Print how the solve ended."""
     print(f"\nstatus: {status.name}\nobjective: {objective:.10g}")
     print(f"iterations: {iterations}\ntime: {seconds:.3g} s")
+    if status is Status.PRIMAL_INFEASIBLE or status is Status.DUAL_INFEASIBLE:
+        print("To see why, run print(piqp_backend.explain(problem)) on your problem or Solver.")
 
 
 def warn(message: str) -> None:

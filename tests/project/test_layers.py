@@ -8,8 +8,8 @@ from ..helpers import ROOT
 PACKAGE = ROOT / "piqp_backend"
 TOP_LEVEL = ""
 LAYERS = [
-    "adapters", TOP_LEVEL, "runtime", "engine", "ipm", "sensitivity", "active_set", "optimality", "presolve",
-    "problem", "kkt", "linalg", "jit",
+    "adapters", TOP_LEVEL, "diagnosis", "runtime", "engine", "ipm", "sensitivity", "active_set",
+    "optimality", "presolve", "problem", "kkt", "linalg", "jit",
 ]  # fmt: skip
 
 
@@ -42,7 +42,7 @@ IMPORTS = {
 def test_imports_point_down():
     assert PACKAGE / "jit" / "compiler.py" in IMPORTS[PACKAGE / "jit" / "units.py"]  # one inside a function
     upward = {a for a, targets in IMPORTS.items() for b in targets if layer_of(b) < layer_of(a)}
-    assert upward == {PACKAGE / "torch.py"}  # it only gives two adapters their public names
+    assert upward == {PACKAGE / "__init__.py", PACKAGE / "torch.py"}  # they only give adapters public names
 
 
 def test_there_are_no_circles():

@@ -1,0 +1,125 @@
+"""Traces the rows and columns of CVXPY's standard form back to the user's constraints and variables.
+
+CVXPY carries multipliers back to constraints. So it is handed the rows' numbers as multipliers, and then
+each constraint holds the numbers of its rows. A probe `v == 0` for each variable shows its columns.
+"""
+
+import warnings
+from types import SimpleNamespace
+from typing import Any
+
+import cvxpy as cp
+import cvxpy.settings as keys
+import numpy as np
+import scipy.sparse as sp
+
+from ...diagnosis.model import Model
+from ...diagnosis.names import NOBODY, Names, Owner
+from ...optimality.status import Status
+from ...runtime.conventions import Convention
+from ...settings import DEFAULTS
+from ..cvxpy import LEAST_EIGENVALUE, NAME
+
+LONGEST_TEXT = 48  # characters of an expression
+
+
+def _standard_form(objective: Any, constraints: list[Any]) -> tuple[Any, dict[int, Any]]:
+    """Return the data, and by constraint the numbers of its rows in its shape."""
+    with warnings.catch_warnings(action="ignore"):
+        data, chain, inverse = cp.Problem(objective, constraints).get_problem_data(NAME, ignore_dpp=True)
+    y, z = np.split(np.arange(len(data[keys.B]) + len(data[keys.G]), dtype=float), [len(data[keys.B])])
+    info = SimpleNamespace(solve_time=0.0, run_time=0.0, iter=0)
+    result = SimpleNamespace(
+        status=Status.SOLVED, x=np.zeros(len(data[keys.Q])), y=y, z=z, objective=0.0, info=info
+    )
+    numbers = chain.invert(SimpleNamespace(result=result), inverse).dual_vars
+    return data, {
+        c.id: np.reshape(abs(numbers[c.id]), c.shape, order="F").astype(int).ravel() for c in constraints
+    }
+
+
+def _short(expression: Any) -> str:
+    text = " ".join(str(expression).split())
+    return text if len(text) <= LONGEST_TEXT else text[: LONGEST_TEXT - 3] + "..."
+
+
+def _owner(constraint: Any, position: int) -> tuple[Owner, bool]:
+    """Return a constraint's names, and whether it limits the negative of its rows."""
+    label = getattr(constraint, "label", None) or f"constraints[{position}]"
+    if len(constraint.args) == 1:
+        is_flipped, limits = isinstance(constraint, cp.constraints.NonNeg), np.zeros(constraint.size)
+        return Owner(constraint, label, constraint.shape, limits, _short(constraint.args[0])), is_flipped
+    is_flipped = constraint.args[0].is_constant() and not constraint.args[1].is_constant()
+    limited, limit = constraint.args[::-1] if is_flipped else constraint.args
+    if not limit.is_constant():
+        limited, limit = constraint.expr, cp.Constant(0.0)
+    value = limit.value.toarray() if sp.issparse(limit.value) else limit.value
+    return Owner(
+        constraint, label, constraint.shape, np.broadcast_to(value, constraint.shape).ravel(), _short(limited)
+    ), is_flipped
+
+
+def _name_variables(names: Names, variables: list[Any], probes: list[Any]) -> None:
+    """Bounds belong to their variable, and so do rows of one entry that no constraint owns."""
+    model, table = names.model, names.variables
+    for variable, probe in zip(variables, probes, strict=True):
+        table.assign(Owner(variable, variable.name(), variable.shape), probe.indices, probe.nonzero()[0])
+    model.is_named = table.owner != NOBODY
+    rows = model.quantities
+    limits = np.flatnonzero(np.repeat(np.diff(rows.indptr) == 1, 2) & (names.limits.owner == NOBODY))
+    columns, values = (part[rows.indptr[limits // 2]] for part in (rows.indices, rows.data))
+    is_attribute = model.is_named[columns] & (abs(values) == 1)
+    limits, columns = limits[is_attribute], columns[is_attribute]
+    names.limits.owner[limits] = len(names.limits.owners) + table.owner[columns]
+    names.limits.place[limits], names.is_flipped[limits] = table.place[columns], values[is_attribute] < 0
+    names.limits.owners += table.owners
+
+
+def trace(problem: Any) -> Names:
+    """Return the model of a CVXPY problem for the present values of its parameters, with its names."""
+    if problem.is_mixed_integer() or any(
+        leaf.is_complex() for leaf in problem.variables() + problem.parameters() + problem.constants()
+    ):
+        raise ValueError(
+            "the problem has integer variables or complex numbers, which explain does not handle"
+        )
+    for parameter in problem.parameters():
+        if parameter.value is None:
+            raise ValueError(f"the parameter {parameter.name()} has no value")
+    variables = [v for v in problem.variables() if v.size] or [cp.Variable()]
+    own = {c.id: (position, c) for position, c in reversed([*enumerate(problem.constraints)]) if c.size}
+    probes, has_cost = [cp.constraints.Zero(v) for v in variables], True
+    constraints = [constraint for _, constraint in own.values()] + probes
+    try:
+        data, numbers = _standard_form(problem.objective, constraints)
+    except (cp.SolverError, cp.DCPError):
+        try:
+            (data, numbers), has_cost = _standard_form(cp.Minimize(0), constraints), False
+        except cp.SolverError:
+            raise ValueError(
+                "the problem has cone constraints, but explain handles only those of a QP"
+            ) from None
+
+    A, is_kept = sp.csr_array(data[keys.A]), np.ones(len(data[keys.B]) + len(data[keys.G]), bool)
+    A.eliminate_zeros()
+    is_kept[np.concatenate([numbers[probe.id] for probe in probes])] = False
+    kept = np.flatnonzero(is_kept[: A.shape[0]])
+    vectors = (
+        data[keys.Q],
+        data[keys.B][kept],
+        None,
+        data[keys.G],
+        data.get(keys.LOWER_BOUNDS),
+        data.get(keys.UPPER_BOUNDS),
+    )
+    convention = Convention(mirrors=False, least_eigenvalue=LEAST_EIGENVALUE)
+    model = Model.of(data[keys.P], A[kept], data[keys.F], vectors, DEFAULTS.controls, convention)
+    names, quantity = Names(model), model.n + np.cumsum(is_kept) - 1
+    for position, constraint in own.values():
+        owner, is_flipped = _owner(constraint, position)
+        limits = (2 * quantity[numbers[constraint.id], None] + [0, 1]).ravel()
+        names.limits.assign(owner, limits, np.arange(len(limits)) // 2)
+        names.is_flipped[limits] = is_flipped
+    _name_variables(names, variables, [A[numbers[probe.id]] for probe in probes])
+    model.has_cost, model.is_counted = has_cost, names.limits.owner != NOBODY
+    return names

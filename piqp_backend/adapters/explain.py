@@ -1,0 +1,48 @@
+"""`explain`, which takes a problem of any of the three interfaces."""
+
+import sys
+from typing import Any
+
+from ..diagnosis.model import Model
+from ..diagnosis.names import Names, name_by_arguments
+from ..diagnosis.verdict import diagnose
+from ..explanation import Explanation, describe, start_clock
+from ..runtime.conventions import NATIVE
+from ..runtime.snapshot import Snapshot
+from ..settings import DEFAULTS
+from ..solver import Solver
+
+
+def _is_problem_of(host: str, problem: Any) -> bool:
+    """Whoever has such a problem has imported its library."""
+    return isinstance(problem, getattr(sys.modules.get(host), "Problem", ()))
+
+
+def _read(problem: Any) -> Names:
+    if isinstance(problem, Solver):
+        with problem._lock:
+            return name_by_arguments(Model(Snapshot(problem._compiled)))
+    if _is_problem_of("qpsolvers", problem):
+        P, c, G, h, A, b, lb, ub = problem.unpack()
+        return name_by_arguments(Model.of(P, A, G, (c, b, None, h, lb, ub), DEFAULTS.controls, NATIVE))
+    if _is_problem_of("cvxpy", problem):
+        from .cvxpy_internals.tracing import trace
+
+        return trace(problem)
+    raise TypeError(
+        f"problem must be a Solver, a cvxpy.Problem or a qpsolvers.Problem, not {type(problem).__name__}"
+    )
+
+
+def explain(problem: Any, *, time_limit: float | None = None) -> Explanation:
+    """Find out why a problem has no solution, in terms of its own constraints. Print the result.
+
+    The problem need not have been solved, and is not changed.
+
+    Args:
+        problem: A `Solver`, a `cvxpy.Problem` or a `qpsolvers.Problem`.
+        time_limit: Seconds, after which the best explanation so far is returned.
+    """
+    clock = start_clock(time_limit)
+    names = _read(problem)
+    return describe(diagnose(names.model, clock), names)

@@ -1,0 +1,98 @@
+"""Narrows a Farkas certificate down to an irreducible set of limits.
+
+With the limits as Mx <= r, the certificates are the y >= 0 with M'y = 0 and r'y < 0. The support of one is
+irreducible exactly when the null space of its rows holds nothing but y (Gleeson and Ryan, 1990).
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from . import tuning
+from .model import Clock, Model, row_sizes, without_empty_columns
+
+
+class Conflict(NamedTuple):
+    """Limits, and the positive weights with which they add up to a contradiction."""
+
+    limits: Any
+    weights: Any
+    is_irreducible: bool = False
+
+
+def find_plain_conflict(model: Model) -> Conflict | None:
+    """Find a limit that no x meets by itself, or the two limits of one quantity that cross."""
+    is_empty = np.repeat(np.diff(model.quantities.indptr) == 0, 2)
+    for limit in np.flatnonzero(model.right < np.where(is_empty, -tuning.FAINT, -np.finfo(float).max))[:1]:
+        return Conflict(np.array([limit]), np.ones(1), True)
+    for quantity in np.flatnonzero((model.right[::2] < -model.right[1::2]) & ~is_empty[::2])[:1]:
+        return Conflict(2 * quantity + np.arange(2), np.ones(2), True)
+    return None
+
+
+def _is_proof(rows: Any, right: Any, weights: Any) -> bool:
+    """Each column must cancel to the rounding of its own terms, so that no choice of units matters."""
+    cancels = np.all(abs(weights @ rows) <= tuning.RESIDUAL * (weights @ abs(rows)))
+    return bool(cancels and weights @ right < -tuning.MARGIN * (weights @ abs(right)))
+
+
+def _weighted_columns(rows: Any, weights: Any) -> Any:
+    """Return M' diag(weights), with each of its rows scaled to size 1."""
+    columns = sp.csr_array(without_empty_columns(rows).T @ sp.diags_array(weights))
+    return sp.diags_array(1 / row_sizes(columns)) @ columns
+
+
+def _null_vectors(clock: Clock, rows: Any, weights: Any) -> tuple[Any, Any] | None:
+    """Project the weights, and an arbitrary vector, on the null space. Both come as multiples of them."""
+    columns, count = _weighted_columns(rows, weights), len(weights)
+    solver = clock.solver(
+        sp.eye_array(count, format="csc"), -np.ones(count), columns, np.zeros(columns.shape[0])
+    )
+    own = clock.run(solver)
+    solver.update(c=np.random.default_rng(tuning.SEED).normal(size=count))
+    other = clock.run(solver)
+    return (own.x, other.x) if own.status.name == other.status.name == "SOLVED" else None
+
+
+def _purify(model: Model, clock: Clock, limits: Any, weights: Any) -> Conflict | None:
+    """Make a rough certificate exact, and move it along null vectors until it is the only one."""
+    best = None
+    while len(limits) > 0:
+        rows, right = model.rows(limits), model.right[limits]
+        if (vectors := _null_vectors(clock, rows, weights)) is None:
+            return best
+        own, other = vectors
+        if not (own.min() > tuning.PARALLEL and _is_proof(rows, right, own * weights)):
+            return best
+        best = Conflict(limits, own * weights)
+        direction = other / own - (right @ (other * weights)) / (right @ best.weights)
+        if np.ptp(other / own) < tuning.PARALLEL:
+            return best._replace(is_irreducible=True)
+        shares = 1 - direction / direction[np.argmax(abs(direction))]
+        limits, weights = limits[shares > tuning.FAINT], (best.weights * shares)[shares > tuning.FAINT]
+    return best
+
+
+def _cheapest_certificate(model: Model, clock: Clock, limits: Any, scale: Any) -> Any:
+    """Solve the LP over all certificates on these limits, in multiples of `scale`. Its optimum is a vertex."""
+    rows, right = model.rows(limits), model.right[limits] * scale
+    cost = np.random.default_rng(tuning.SEED).uniform(1, 2, len(limits))
+    cost *= np.where(model.is_counted[limits], 1.0, tuning.UNCOUNTED)
+    A = sp.vstack([_weighted_columns(rows, scale), sp.csr_array(right[None])])
+    return clock.solve(None, cost, A=A, b=np.append(np.zeros(A.shape[0] - 1), -1.0), lb=0.0)
+
+
+def find_vertex(model: Model, clock: Clock, limits: Any) -> Conflict | None:
+    """Return a proved conflict among these limits, irreducible if that could be shown."""
+    scale, best = 1 / row_sizes(model.rows(limits)), None
+    for _ in range(tuning.RESCALINGS):
+        result = _cheapest_certificate(model, clock, limits, scale)
+        if result.status.name == "PRIMAL_INFEASIBLE" or not result.x.max() > 0:
+            break
+        is_used = result.x / result.x.max() > -result.z_box / max(-result.z_box.min(), 1.0)
+        best = _purify(model, clock, limits[is_used], (scale * result.x)[is_used]) or best
+        if best is not None and best.is_irreducible:
+            break
+        scale = scale * np.sqrt(np.maximum(result.x / result.x.max(), tuning.FAINT))
+    return best

@@ -1,0 +1,11 @@
+"""The constants of a diagnosis, each with its reason."""
+
+SEED = 0  # of the weights that break ties, so that an explanation repeats
+CUTS = (1e-3, 1e-7, 0.0)  # of a certificate's largest entry: the entries above each are tried in turn
+UNCOUNTED = 1e-3  # the weight of what a modelling language has added, beside 1 to 2 for the user's own
+RESIDUAL = 1e-11  # of a column's terms, in a certificate that counts as a proof
+MARGIN = 1e-13  # of its terms, under which the amount that it proves is rounding
+PARALLEL = 1e-7  # null vectors that differ by less are one
+FAINT = 1e-9  # of the largest entry of a ray, or of a limit's terms in a repair: the rest is noise
+TIE = 1e-4  # a repair's weights differ by up to this, so that it moves few limits
+RESCALINGS = 4  # of a certificate whose smallest entries the solver does not resolve

@@ -1,0 +1,86 @@
+"""The course of a diagnosis: decide the case, and then narrow its evidence down while there is time."""
+
+import contextlib
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..runtime.complaints import NotConvexError
+from . import tuning
+from .conflict import Conflict, find_plain_conflict, find_vertex
+from .deletion import filter_conflict
+from .model import Clock, Model, OutOfTime, row_sizes
+from .ray import find_sparse_ray
+
+
+@dataclass
+class Verdict:
+    """What has been shown so far."""
+
+    status: str = "undecided"
+    reason: str = "the time limit ran out"  # why it is undecided
+    conflict: Conflict | None = None
+    ray: Any = None
+
+
+def _solve(verdict: Verdict, model: Model, clock: Clock) -> Any:
+    """Solve the problem or, if that decides nothing, its constraints alone."""
+    reason, constraints = "its objective is not a convex quadratic", model.constraints()
+    with contextlib.suppress(NotConvexError):
+        if model.has_cost:
+            result = clock.solve(model.P, model.c, **constraints)
+            if result.status.name in ("SOLVED", "PRIMAL_INFEASIBLE", "DUAL_INFEASIBLE"):
+                return result
+            reason = f"its solve ends {result.status.name}"
+    result = clock.solve(None, np.zeros(model.n), **constraints)
+    is_feasible = result.status.name == "SOLVED"
+    verdict.reason = f"the constraints can be met, but {reason}" if is_feasible else reason
+    return None if is_feasible else result
+
+
+def _narrow_conflict(verdict: Verdict, model: Model, clock: Clock, weights: Any) -> None:
+    sizes, tried = weights * np.repeat(row_sizes(model.quantities), 2), 0
+    candidates = [np.flatnonzero(sizes > cut * sizes.max()) for cut in tuning.CUTS]
+    for limits in [*candidates, model.finite()]:
+        if len(limits) > tried and (found := find_vertex(model, clock, limits)) is not None:
+            is_direct = bool(model.is_counted[found.limits].all())
+            verdict.status, verdict.conflict = (
+                "infeasible",
+                found._replace(is_irreducible=found.is_irreducible and is_direct),
+            )
+            if found.is_irreducible:
+                break
+        tried = len(limits)
+
+
+def _decide(verdict: Verdict, model: Model, clock: Clock) -> None:
+    verdict.conflict = find_plain_conflict(model)
+    if verdict.conflict is not None:
+        verdict.status = "infeasible"
+    elif (result := _solve(verdict, model, clock)) is None:
+        return
+    elif result.status.name == "SOLVED":
+        verdict.status = "solvable"
+    elif result.status.name == "DUAL_INFEASIBLE":
+        verdict.status, verdict.ray = "unbounded", result.x
+        verdict.ray = find_sparse_ray(model, clock, result.x)
+    else:
+        weights = np.where(np.isfinite(model.right), model.weights(result), 0.0)
+        if result.status.name == "PRIMAL_INFEASIBLE":
+            verdict.status, verdict.conflict = (
+                "infeasible",
+                Conflict(np.flatnonzero(weights), weights[weights > 0]),
+            )
+        _narrow_conflict(verdict, model, clock, weights)
+    if verdict.conflict is not None and not verdict.conflict.is_irreducible:
+        for verdict.conflict in filter_conflict(model, clock, verdict.conflict):  # noqa: B020
+            pass
+
+
+def diagnose(model: Model, clock: Clock) -> Verdict:
+    """Return all that could be shown in time."""
+    verdict = Verdict()
+    with contextlib.suppress(OutOfTime):
+        _decide(verdict, model, clock)
+    return verdict

@@ -1,0 +1,197 @@
+"""What `explain` returns, and how it prints."""
+
+import numbers
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .diagnosis.model import Clock, OutOfTime
+from .diagnosis.names import Names
+from .diagnosis.repair import find_repair
+from .diagnosis.verdict import Verdict
+from .solver import Solver
+
+__all__ = ["Change", "Explanation", "Member", "Repair", "Runaway"]
+
+MOST_LINES = 12  # of a printed table
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Member:
+    """A limit in a conflict. `side` is "lower" or "upper", and for an equality the half that conflicts."""
+
+    constraint: Any
+    index: Any
+    side: str
+    weight: float
+    limit: float
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Change:
+    """A limit that a repair moves from `old` to `new`."""
+
+    constraint: Any
+    index: Any
+    side: str
+    old: float
+    new: float
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Runaway:
+    """An entry of a variable, and how fast it moves along the direction of unbounded descent."""
+
+    variable: Any
+    index: Any
+    direction: float
+
+
+def start_clock(time_limit: Any) -> Clock:
+    """Check a time limit, and start to count."""
+    if time_limit is not None and (isinstance(time_limit, bool) or not isinstance(time_limit, numbers.Real)):
+        raise TypeError(f"time_limit must be a number of seconds or None, not {type(time_limit).__name__}")
+    if time_limit is not None and not float(time_limit) >= 0:
+        raise ValueError(f"time_limit must be at least 0, not {time_limit}")
+    return Clock(Solver, time_limit)
+
+
+def _table(heads: Sequence[str], rows: Sequence[Sequence[str]], count: int, attribute: str) -> str:
+    widths = [max(map(len, column)) for column in zip(heads, *rows, strict=True)]
+    lines = ["  " + "   ".join(map(str.ljust, row, widths)).rstrip() for row in (heads, *rows)]
+    return "\n".join(
+        ["", *lines] + [f"  ... and {count - len(rows)} more, in .{attribute}"] * (count > len(rows))
+    )
+
+
+def _identity(names: Names, limit: int) -> tuple[Any, Any, str]:
+    owner, place = names.limits[limit]
+    return owner.thing, owner.index(place), "upper" if names.is_upper(limit) else "lower"
+
+
+def _cells(names: Names, limit: int) -> list[str]:
+    (owner, place), model = names.limits[limit], names.model
+    relation = "==" if model.n <= limit // 2 < model.n + model.p else "<=" if names.is_upper(limit) else ">="
+    return [owner.entry(place), f"{names.expression(limit)} {relation} {names.number(limit):.8g}"]
+
+
+def _limits(count: int) -> str:
+    return "this limit" if count == 1 else f"these {count} limits"
+
+
+@dataclass(frozen=True, slots=True, eq=False, repr=False)
+class Repair:
+    """`status` is "repaired", "infeasible" if the held limits conflict by themselves, or "undecided"."""
+
+    status: str
+    changes: list[Change]
+    _text: str
+
+    def __repr__(self) -> str:
+        return self._text
+
+
+@dataclass(frozen=True, slots=True, eq=False, repr=False)
+class Explanation:
+    """`status` is "infeasible", "unbounded", "solvable" or "undecided". Printing it gives a table."""
+
+    status: str
+    members: list[Member]
+    """The limits that conflict, the heaviest first."""
+    irreducible: bool
+    """Whether it was shown that without any one member, the others can be met."""
+    runaways: list[Runaway]
+    """The variables that run away, the fastest first."""
+    _text: str
+    _names: Names
+
+    def __repr__(self) -> str:
+        return self._text
+
+    def repair(self, hold: Iterable[Any] = (), norm: int = 1, time_limit: float | None = None) -> Repair:
+        """Find the least change of the limits that makes the whole problem feasible.
+
+        Args:
+            hold: Limits that must stay: constraints as members name them, pairs of one and an index, or members.
+            norm: 1 minimises the sum of the changes, which moves few limits. 2 minimises that of their squares.
+        """
+        if norm not in (1, 2):
+            raise ValueError(f"norm must be 1 or 2, not {norm!r}")
+        names, clock = self._names, start_clock(time_limit)
+        items = hold if isinstance(hold, list | tuple | set | frozenset | Iterator) else [hold]
+        held = names.select((h.constraint, h.index) if isinstance(h, Member | Change) else h for h in items)
+        try:
+            status, right = find_repair(names.model, clock, held, norm)
+        except OutOfTime:
+            return Repair("undecided", [], "No repair was found: the time limit ran out.")
+        if status == "PRIMAL_INFEASIBLE":
+            return Repair(
+                "infeasible", [], "There is no repair: the limits that are held conflict by themselves."
+            )
+        if status != "SOLVED":
+            return Repair("undecided", [], f"No repair was found: its solve ends {status}.")
+        moved = np.flatnonzero(right != names.model.right)
+        moved = moved[np.argsort(names.model.right[moved] - right[moved], kind="stable")]
+        changes = [Change(*_identity(names, k), names.number(k), names.number(k, right[k])) for k in moved]
+        rows = [
+            [*_cells(names, k), f"{c.new:.8g}"] for k, c in zip(moved[:MOST_LINES], changes, strict=False)
+        ]
+        table = _table(["Limit", "Says", "Move to"], rows, len(moved), "changes")
+        text = f"Move {_limits(len(moved))} to make the problem feasible:\n{table}"
+        return Repair("repaired", changes, text if changes else "The problem is feasible as it is.")
+
+
+def _describe_conflict(verdict: Verdict, names: Names) -> Explanation:
+    assert verdict.conflict is not None
+    (limits, weights, is_irreducible), model = verdict.conflict, names.model
+    shortfall, order = -weights @ model.right[limits], np.argsort(-weights, kind="stable")
+    order = order[model.is_counted[limits[order]]]
+    limits, weights = limits[order], weights[order]
+    members = [
+        Member(*_identity(names, k), float(weight / weights[0]), names.number(k))
+        for k, weight in zip(limits, weights, strict=True)
+    ]
+    rows = []
+    for k, weight, member in zip(limits[:MOST_LINES], weights, members, strict=False):
+        needed = (
+            f"{names.number(k, model.right[k] + shortfall / weight):.8g}"
+            if shortfall < np.inf
+            else "a finite number"
+        )
+        rows.append([*_cells(names, k), f"{member.weight:.3g}", needed])
+    text = f"The problem is infeasible, because of {_limits(len(members))}:\n"
+    text += _table(["Limit", "Says", "Weight", "Alone, must move to"], rows, len(members), "members")
+    text += (
+        "\n\nEach one is needed for the conflict."
+        if is_irreducible
+        else "\n\nSome may not be needed for the conflict."
+    )
+    text += " There may be others; .repair() mends all at once."
+    if not members:
+        text = "The problem is infeasible, because of constraints inside its expressions."
+    return Explanation(verdict.status, members, is_irreducible, [], text, names)
+
+
+def _describe_ray(verdict: Verdict, names: Names) -> Explanation:
+    ray = np.where(names.model.is_named, verdict.ray, 0.0)
+    moving, runaways, rows = np.argsort(-abs(ray), kind="stable")[: np.count_nonzero(ray)], [], []
+    for j in moving:
+        (owner, place), speed = names.variables[j], float(ray[j] / abs(ray[moving[0]]))
+        runaways.append(Runaway(owner.thing, owner.index(place), speed))
+        if len(rows) < MOST_LINES:
+            rows.append([owner.entry(place), "+inf" if speed > 0 else "-inf", f"{abs(speed):.3g}"])
+    text = "The problem is unbounded. The objective improves without end as these variables move together:\n"
+    text += _table(["Variable", "Goes to", "Speed"], rows, len(moving), "runaways")
+    return Explanation(verdict.status, [], False, runaways, text, names)
+
+
+def describe(verdict: Verdict, names: Names) -> Explanation:
+    """Put a verdict in the user's terms."""
+    if verdict.status == "infeasible":
+        return _describe_conflict(verdict, names)
+    if verdict.status == "unbounded":
+        return _describe_ray(verdict, names)
+    text = "The problem is solvable." if verdict.status == "solvable" else f"Undecided: {verdict.reason}."
+    return Explanation(verdict.status, [], False, [], text, names)
