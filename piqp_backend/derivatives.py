@@ -63,7 +63,7 @@ class Gradients:
             return matrix_gradient(self, block)
         row, column = places = pattern.places()
         values = matrix_gradient(self, block, places)
-        if block == 0 and ((row <= column).all() or (row >= column).all()):
+        if block == 0 and (pattern.was_triangle or (row <= column).all() or (row >= column).all()):
             values[row != column] *= 2  # an entry of a triangle stands for two
         return pattern.filled(values)
 

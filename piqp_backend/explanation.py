@@ -55,7 +55,7 @@ def start_clock(time_limit: Any) -> Clock:
         raise TypeError(f"time_limit must be a number of seconds or None, not {type(time_limit).__name__}")
     if time_limit is not None and not float(time_limit) >= 0:
         raise ValueError(f"time_limit must be at least 0, not {time_limit}")
-    return Clock(Solver, time_limit)
+    return Clock(Solver, None if time_limit is None else float(time_limit))
 
 
 def _table(heads: Sequence[str], rows: Sequence[Sequence[str]], count: int, attribute: str) -> str:
@@ -75,6 +75,14 @@ def _cells(names: Names, limit: int) -> list[str]:
     (owner, place), model = names.limits[limit], names.model
     relation = "==" if model.n <= limit // 2 < model.n + model.p else "<=" if names.is_upper(limit) else ">="
     return [owner.entry(place), f"{names.expression(limit)} {relation} {names.number(limit):.8g}"]
+
+
+def _lines_to_show(names: Names, limits: Any) -> Any:
+    """Return the positions of the first limits of each constraint, so that a long one hides no other."""
+    owners = names.limits.owner[limits]
+    order = np.argsort(owners, kind="stable")
+    rank = np.arange(len(order)) - np.searchsorted(owners[order], owners[order])
+    return np.sort(order[np.lexsort((order, rank))[:MOST_LINES]])
 
 
 def _limits(count: int) -> str:
@@ -114,8 +122,8 @@ class Explanation:
         """Find the least change of the limits that makes the whole problem feasible.
 
         Args:
-            hold: Limits that must stay: constraints as members name them, pairs of one and an index, or members.
-            norm: 1 minimises the sum of the changes, which moves few limits. 2 minimises that of their squares.
+            hold: What must stay: members, their constraints, or pairs of a constraint and an index.
+            norm: 1 minimises the sum of the changes, which moves few limits, and 2 that of their squares.
         """
         if norm not in (1, 2):
             raise ValueError(f"norm must be 1 or 2, not {norm!r}")
@@ -134,10 +142,10 @@ class Explanation:
             return Repair("undecided", [], f"No repair was found: its solve ends {status}.")
         moved = np.flatnonzero(right != names.model.right)
         moved = moved[np.argsort(names.model.right[moved] - right[moved], kind="stable")]
-        changes = [Change(*_identity(names, k), names.number(k), names.number(k, right[k])) for k in moved]
-        rows = [
-            [*_cells(names, k), f"{c.new:.8g}"] for k, c in zip(moved[:MOST_LINES], changes, strict=False)
+        changes = [
+            Change(*_identity(names, k), names.number(k), names.number(k, right[k])) for k in moved.tolist()
         ]
+        rows = [[*_cells(names, moved[k]), f"{changes[k].new:.8g}"] for k in _lines_to_show(names, moved)]
         table = _table(["Limit", "Says", "Move to"], rows, len(moved), "changes")
         text = f"Move {_limits(len(moved))} to make the problem feasible:\n{table}"
         return Repair("repaired", changes, text if changes else "The problem is feasible as it is.")
@@ -154,7 +162,8 @@ def _describe_conflict(verdict: Verdict, names: Names) -> Explanation:
         for k, weight in zip(limits, weights, strict=True)
     ]
     rows = []
-    for k, weight, member in zip(limits[:MOST_LINES], weights, members, strict=False):
+    for line in _lines_to_show(names, limits):
+        k, weight, member = limits[line], weights[line], members[line]
         needed = (
             f"{names.number(k, model.right[k] + shortfall / weight):.8g}"
             if shortfall < np.inf
@@ -176,7 +185,8 @@ def _describe_conflict(verdict: Verdict, names: Names) -> Explanation:
 
 def _describe_ray(verdict: Verdict, names: Names) -> Explanation:
     ray = np.where(names.model.is_named, verdict.ray, 0.0)
-    moving, runaways, rows = np.argsort(-abs(ray), kind="stable")[: np.count_nonzero(ray)], [], []
+    moving = np.argsort(-abs(ray), kind="stable")[: np.count_nonzero(ray)]
+    runaways, rows = list[Runaway](), list[list[str]]()
     for j in moving:
         (owner, place), speed = names.variables[j], float(ray[j] / abs(ray[moving[0]]))
         runaways.append(Runaway(owner.thing, owner.index(place), speed))

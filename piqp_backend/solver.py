@@ -51,7 +51,7 @@ class Solver:
     ) -> None:
         self._settings = DEFAULTS.changed(settings)
         self._compiled = CompiledProblem(P, A, G, (c, b, h_lower, h, lb, ub), self._settings.controls)
-        self._patterns = [pattern_of(P), pattern_of(A), pattern_of(G)]
+        self._patterns = [pattern_of(matrix, self._compiled.staging) for matrix in (P, A, G)]
         self._lock = threading.Lock()
         self._outcome: Status | Linearisation | None = None  # of the present data
 
@@ -81,7 +81,7 @@ class Solver:
             if P is not None or A is not None or G is not None:
                 for block, matrix in enumerate((P, A, G)):
                     if matrix is not None:
-                        self._patterns[block] = pattern_of(matrix)
+                        self._patterns[block] = pattern_of(matrix, self._compiled.staging)
 
     def _update_or_roll_back(self, P: Any, A: Any, G: Any, vectors: Vectors) -> None:
         compiled, controls = self._compiled, self._settings.controls

@@ -123,6 +123,14 @@ def _compress(name: str, matrix: torch.Tensor) -> tuple[torch.Tensor, Any]:
     )
 
 
+def _holds_tensors(value: Any) -> bool:
+    return (
+        any(map(_holds_tensors, value))
+        if isinstance(value, list | tuple)
+        else isinstance(value, torch.Tensor)
+    )
+
+
 def _as_argument(value: Any, pattern: Any) -> Any:
     """PyTorch notices a change to a saved tensor. Anything else is copied."""
     if not isinstance(value, torch.Tensor):
@@ -191,6 +199,10 @@ def solve(
     batch, given = Batch(smoothing, allow_failures, workers, **settings), [P, A, G, c, b, h_lower, h, lb, ub]
     patterns: list[Any] = [None] * len(NAMES)
     for k, value in enumerate(given):
+        if isinstance(value, list | tuple) and _holds_tensors(value):
+            raise TypeError(
+                f"{NAMES[k]} is a sequence of tensors, which would get no gradients; use torch.stack"
+            )
         if isinstance(value, torch.Tensor) and value.layout != torch.strided:
             given[k], patterns[k] = _compress(NAMES[k], value)
     results = *_Solve.apply(batch, patterns, *given), batch.statuses()

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.sparse.linalg import splu
 
 from . import tuning
 from .model import Clock, Model, row_sizes, without_empty_columns
@@ -43,39 +44,40 @@ def _weighted_columns(rows: Any, weights: Any) -> Any:
     return sp.diags_array(1 / row_sizes(columns)) @ columns
 
 
-def _null_vectors(clock: Clock, rows: Any, weights: Any) -> tuple[Any, Any] | None:
-    """Project the weights, and an arbitrary vector, on the null space. Both come as multiples of them."""
+def _null_vectors(rows: Any, weights: Any) -> Any:
+    """Project the weights, and arbitrary vectors, on the null space. They come as multiples of the weights.
+
+    This is inverse iteration. Unlike the solver's factors, one with pivoting tells a rank up to rounding.
+    """
     columns, count = _weighted_columns(rows, weights), len(weights)
-    solver = clock.solver(
-        sp.eye_array(count, format="csc"), -np.ones(count), columns, np.zeros(columns.shape[0])
-    )
-    own = clock.run(solver)
-    solver.update(c=np.random.default_rng(tuning.SEED).normal(size=count))
-    other = clock.run(solver)
-    return (own.x, other.x) if own.status.name == other.status.name == "SOLVED" else None
+    shifts = [tuning.SINGULAR * sp.eye_array(size) for size in (count, columns.shape[0])]
+    factor = splu(sp.block_array([[shifts[0], columns.T], [columns, -shifts[1]]], format="csc"))
+    vectors = np.random.default_rng(tuning.SEED).normal(size=(count, tuning.PROBES + 1))
+    vectors[:, 0] = 1.0
+    for _ in range(tuning.PROJECTIONS):
+        vectors = tuning.SINGULAR * factor.solve(np.pad(vectors, ((0, columns.shape[0]), (0, 0))))[:count]
+    return vectors.T
 
 
 def _purify(model: Model, clock: Clock, limits: Any, weights: Any) -> Conflict | None:
     """Make a rough certificate exact, and move it along null vectors until it is the only one."""
     best = None
-    while len(limits) > 0:
+    while len(limits) > 0 and not clock.is_up():
         rows, right = model.rows(limits), model.right[limits]
-        if (vectors := _null_vectors(clock, rows, weights)) is None:
-            return best
-        own, other = vectors
+        own, *others = _null_vectors(rows, weights)
         if not (own.min() > tuning.PARALLEL and _is_proof(rows, right, own * weights)):
             return best
-        best = Conflict(limits, own * weights)
-        direction = other / own - (right @ (other * weights)) / (right @ best.weights)
-        if np.ptp(other / own) < tuning.PARALLEL:
+        best, other = Conflict(limits, own * weights), max(others / own, key=np.ptp)
+        if np.ptp(other) < tuning.PARALLEL:
             return best._replace(is_irreducible=True)
+        direction = other - (right * other) @ best.weights / (right @ best.weights)
         shares = 1 - direction / direction[np.argmax(abs(direction))]
         limits, weights = limits[shares > tuning.FAINT], (best.weights * shares)[shares > tuning.FAINT]
     return best
 
 
 def _cheapest_certificate(model: Model, clock: Clock, limits: Any, scale: Any) -> Any:
-    """Solve the LP over all certificates on these limits, in multiples of `scale`. Its optimum is a vertex."""
+    """Solve the LP over the certificates on these limits, in multiples of `scale`. It ends at a vertex."""
     rows, right = model.rows(limits), model.right[limits] * scale
     cost = np.random.default_rng(tuning.SEED).uniform(1, 2, len(limits))
     cost *= np.where(model.is_counted[limits], 1.0, tuning.UNCOUNTED)

@@ -80,6 +80,10 @@ class Clock:
     def __init__(self, solver: Callable[..., Any], time_limit: float | None) -> None:
         self.solver, self.end = solver, math.inf if time_limit is None else perf_counter() + time_limit
 
+    def is_up(self) -> bool:
+        """Tell whether the time limit has passed."""
+        return perf_counter() >= self.end
+
     def _left(self) -> float | None:
         if (left := self.end - perf_counter()) <= 0:
             raise OutOfTime

@@ -1,7 +1,8 @@
 """The user's names for a model's limits and variables."""
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,8 @@ NOBODY = -1
 MOST_TERMS = 4  # of a row that is written out
 
 
-class Owner(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Owner:
     """An argument, a CVXPY constraint or a CVXPY variable."""
 
     thing: Any

@@ -25,7 +25,7 @@ class Verdict:
 
 
 def _solve(verdict: Verdict, model: Model, clock: Clock) -> Any:
-    """Solve the problem or, if that decides nothing, its constraints alone."""
+    """Solve the problem or, if that decides nothing, its constraints alone. Return None if those hold."""
     reason, constraints = "its objective is not a convex quadratic", model.constraints()
     with contextlib.suppress(NotConvexError):
         if model.has_cost:
@@ -35,7 +35,9 @@ def _solve(verdict: Verdict, model: Model, clock: Clock) -> Any:
             reason = f"its solve ends {result.status.name}"
     result = clock.solve(None, np.zeros(model.n), **constraints)
     is_feasible = result.status.name == "SOLVED"
-    verdict.reason = f"the constraints can be met, but {reason}" if is_feasible else reason
+    verdict.reason = (
+        f"the constraints can be met within the tolerances, but {reason}" if is_feasible else reason
+    )
     return None if is_feasible else result
 
 
@@ -59,7 +61,8 @@ def _decide(verdict: Verdict, model: Model, clock: Clock) -> None:
     if verdict.conflict is not None:
         verdict.status = "infeasible"
     elif (result := _solve(verdict, model, clock)) is None:
-        return
+        verdict.ray = find_sparse_ray(model, clock) if model.has_cost else None
+        verdict.status = "undecided" if verdict.ray is None else "unbounded"
     elif result.status.name == "SOLVED":
         verdict.status = "solvable"
     elif result.status.name == "DUAL_INFEASIBLE":

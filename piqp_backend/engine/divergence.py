@@ -77,8 +77,8 @@ def _has_passed(engine: Engine) -> bool:
 
 
 @inline
-def _is_worth_projecting(engine: Engine, proof: Proof, last_error: float) -> bool:
-    limit = tuning.ROUGH_CANDIDATE if engine.progress.is_spent else tuning.CLOSE_CANDIDATE
+def _is_worth_projecting(engine: Engine, proof: Proof, close: float, last_error: float) -> bool:
+    limit = tuning.ROUGH_CANDIDATE if engine.progress.is_spent else close
     return proof.amount > 0.0 and proof.error < min(limit, tuning.RETRY_GAIN * last_error)
 
 
@@ -122,7 +122,7 @@ def _leads_to_farkas(engine: Engine) -> bool:
     proof = Proof()
     if _probe_is_farkas(engine, proof):
         return True
-    if not _is_worth_projecting(engine, proof, engine.progress.projected_farkas):
+    if not _is_worth_projecting(engine, proof, tuning.CLOSE_CANDIDATE, engine.progress.projected_farkas):
         return False
     engine.progress.projected_farkas = proof.error
     _project(engine, False)
@@ -166,7 +166,7 @@ def _leads_to_ray(engine: Engine, direction: Floats) -> bool:
     copy(engine.probe.v, direction)
     if _probe_is_ray(engine, proof):
         return True
-    if not _is_worth_projecting(engine, proof, engine.progress.projected_ray):
+    if not _is_worth_projecting(engine, proof, tuning.ROUGH_CANDIDATE, engine.progress.projected_ray):
         return False
     engine.progress.projected_ray = proof.error
     _project(engine, True)

@@ -30,7 +30,7 @@ LEAST_MARKED_PROOF = 1e-14  # the same for a violation in tiny units, which is..
 MARKED_PROOF = 1e-6  # ...at least this share of the size of x
 REACH = 1e16  # expected sizes: a certificate must rule out every solution up to there
 CLOSE_CANDIDATE = 1e-9  # a candidate with a smaller error is projected...
-ROUGH_CANDIDATE = 1e-3  # ...and after a stall, one with this
+ROUGH_CANDIDATE = 1e-3  # ...and with this after a stall, or if it is a ray, which P's rounding soon spoils
 PROJECTION_STEPS = 6
 
 # Polishing. Errors are relative, in terms that no unit changes.

@@ -47,8 +47,9 @@ def _size_of_cost(state: State) -> float:
 def choose_unit(state: State) -> None:
     """Set the expected size of x, and the expected ratio of the multipliers to it."""
     x, cost, curvature = _size_of_x(state), _size_of_cost(state), typical_curvature(state.problem)
-    if x == 0.0:
-        x = cost / curvature if cost > 0.0 and curvature > 0.0 else 1.0
+    free = cost / curvature if cost > 0.0 and curvature > 0.0 else 0.0  # the size without constraints
+    if x <= tuning.NOISY_LIMIT * min(free, 1.0):
+        x = free if free > 0.0 else 1.0
     unit = cost / x + curvature
     state.proximal.unit = clip(unit, 1.0 / tuning.UNIT_LIMIT, tuning.UNIT_LIMIT) if unit > 0.0 else 1.0 / x
     state.proximal.x_unit = x

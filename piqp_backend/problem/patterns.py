@@ -6,6 +6,7 @@ import numpy as np
 
 from ..jit import Floats
 from .conversion import is_sparse
+from .staging import Staging
 
 _COMPRESSED = ("csr", "csc")
 
@@ -13,10 +14,11 @@ _COMPRESSED = ("csr", "csc")
 class Pattern:
     """A copy of the places of the stored entries, zeros included, in their order."""
 
-    __slots__ = ("kind", "other", "parts", "shape")
+    __slots__ = ("kind", "other", "parts", "shape", "was_triangle")
 
-    def __init__(self, matrix: Any) -> None:
+    def __init__(self, matrix: Any, staging: Staging) -> None:
         self.kind, self.shape, self.other = type(matrix), matrix.shape, None
+        self.was_triangle = staging.was_triangle  # it matters only for P
         if matrix.format in _COMPRESSED and len(self.shape) == 2:
             self.parts = matrix.indices[: matrix.indptr[-1]].copy(), matrix.indptr.copy()
         else:
@@ -37,9 +39,11 @@ class Pattern:
             return self.kind((values, *(part.copy() for part in self.parts)), self.shape)
         entries = self.other.tocoo(copy=True)
         entries.data = values
+        if self.other.format == "bsr":
+            return entries.tobsr(self.other.blocksize)
         return entries.asformat(self.other.format)
 
 
-def pattern_of(matrix: Any) -> Pattern | None:
-    """Return the pattern of a sound sparse matrix, and None for any other argument."""
-    return Pattern(matrix) if type(matrix) is not np.ndarray and is_sparse(matrix) else None
+def pattern_of(matrix: Any, staging: Staging) -> Pattern | None:
+    """Return the pattern of a sparse matrix that has just been read, and None for any other argument."""
+    return Pattern(matrix, staging) if type(matrix) is not np.ndarray and is_sparse(matrix) else None

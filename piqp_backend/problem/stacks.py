@@ -37,8 +37,8 @@ class Stack:
         for k, (name, value) in enumerate(zip(NAMES, arguments, strict=True)):
             if type(value) is SparseStack:
                 values, lengths[name] = conversion.real_array(name, value.values), len(value.values)
-                self.shared[k] = _with_values(value.pattern, values[0])
-                if (values != values[0]).any():
+                self.shared[k] = _with_values(value.pattern, values[:1].sum(axis=0))
+                if (values != values[:1]).any():
                     self.batched[k], self.patterns[k] = values, value.pattern
                 continue
             if value is None or conversion.is_sparse(value):

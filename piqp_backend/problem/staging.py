@@ -37,6 +37,7 @@ class Staging:
     diagonal: Floats
     asymmetry: float  # of P as given, relative to its largest entry
     mirrors: bool  # one triangle alone stands for both
+    was_triangle: bool  # the last sparse P had nonzeros on just one side of its diagonal
     a: Matrix
     g: Matrix
     row: Floats  # scratch
@@ -90,7 +91,7 @@ def _symmetrise(staging: Staging) -> None:
         has_lower |= square.start[i] < square.start[i + 1] and square.index[square.start[i]] < i
         has_upper |= flipped.start[i] < flipped.start[i + 1] and flipped.index[flipped.start[i]] < i
     weight = 1.0 if staging.mirrors and not (has_lower and has_upper) else 0.5
-    count, difference = 0, 0.0
+    count, difference, staging.was_triangle = 0, 0.0, has_lower != has_upper
     for i in range(n):
         p, q, p_end, q_end = square.start[i], flipped.start[i], square.start[i + 1], flipped.start[i + 1]
         while True:

@@ -2,21 +2,46 @@
 
 import math
 
-from ..jit import kernel
+from ..jit import inline, kernel
 from ..kkt.system import DECOUPLED
-from ..linalg.matrix import add_row
+from ..linalg.matrix import add_row, dot_row
 from ..linalg.vectors import fill
 from . import tuning
 from .linear_system import factor, factor_for_derivatives, fill_probe, find_null_part
 from .state import Sensitivity, multipliers_of, value_at
 
 
+@inline
+def _room(state: Sensitivity, i: int, is_upper: bool) -> float:
+    value = value_at(state.point, i)
+    return (state.problem.upper[i] - value if is_upper else value - state.problem.lower[i]) / state.x_size
+
+
+@kernel
+def _hold_blocking_limits(state: Sensitivity) -> bool:
+    """Take in limits without a multiplier that stop x along the null vector, no two on one variable."""
+    matrix, n, direction, is_taken = state.problem.matrix, state.problem.n, state.null, state.step
+    fill(is_taken, 0.0)
+    count = 0
+    for i in range(state.problem.size):
+        above, below = _room(state, i, True), _room(state, i, False)
+        if state.weight[i] > 0.0 or min(above, below) > tuning.WEAK:
+            continue
+        columns = matrix.index[matrix.start[i] : matrix.start[i + 1] if i >= n else matrix.start[i]]
+        is_new = abs(direction[i] if i < n else dot_row(matrix, i, direction)) > tuning.REGULAR
+        for q in range(len(columns)):
+            is_new &= is_taken[columns[q]] == 0.0
+        if is_new:
+            state.weight[i], state.share[i], is_taken[i], count = DECOUPLED, above <= below, 1.0, count + 1
+            for q in range(len(columns)):
+                is_taken[columns[q]] = abs(direction[columns[q]]) > tuning.REGULAR
+    return count > 0
+
+
 @kernel
 def _release_dependent_limit(state: Sensitivity) -> bool:
     """If active limits depend on one another, shift their multipliers until one is zero, and release it."""
     problem, point, direction, n = state.problem, state.point, state.null, state.problem.n
-    fill_probe(state, n)
-    find_null_part(state, state.rhs)
     fill(direction[:n], 0.0)
     for i in range(n, problem.size):
         add_row(direction, -direction[i], problem.matrix, i)
@@ -41,17 +66,21 @@ def _release_dependent_limit(state: Sensitivity) -> bool:
 
 @kernel
 def linearise_exactly(state: Sensitivity) -> None:
-    """A limit is active if its multiplier outweighs its room. One with neither is left out."""
-    problem, point = state.problem, state.point
+    """A limit is active if its multiplier outweighs its room. A singular matrix revises that."""
+    problem, rounds = state.problem, 0
     for i in range(problem.size):
-        multipliers, value = multipliers_of(point, i), value_at(point, i)
-        room = problem.upper[i] - value if multipliers[i] > 0.0 else value - problem.lower[i]
-        least = (max(room, 0.0) / state.x_size + tuning.WEAK) * state.gradient_size
+        multipliers = multipliers_of(state.point, i)
+        least = (max(_room(state, i, multipliers[i] > 0.0), 0.0) + tuning.WEAK) * state.gradient_size
         is_active = problem.lower[i] == problem.upper[i] or abs(multipliers[i]) > least
         state.weight[i], state.share[i] = DECOUPLED if is_active else 0.0, multipliers[i] >= 0.0
         multipliers[i] *= is_active
     factor_for_derivatives(state)
-    for _ in range(tuning.MOST_RELEASES if state.is_singular else 0):
-        if not _release_dependent_limit(state):
-            return
+    while state.is_singular and rounds < tuning.MOST_REVISIONS:
+        fill_probe(state)
+        find_null_part(state, state.rhs)
+        if not (_hold_blocking_limits(state) or _release_dependent_limit(state)):
+            break
         factor(state, tuning.SAFE_PENALTY, tuning.SAFE_PENALTY)
+        rounds += 1
+    if rounds > 0:
+        factor_for_derivatives(state)

@@ -62,8 +62,8 @@ def _find_residual(state: Sensitivity, w: Floats, rhs: Floats, size: float, pena
 
 
 @kernel
-def _converge(state: Sensitivity, w: Floats, rhs: Floats, size: float, is_penalised: bool) -> None:
-    """Refine w, or start from zero if there is a right-hand side. Errors far below `size` do not count."""
+def _converge(state: Sensitivity, w: Floats, rhs: Floats, size: float, is_penalised: bool) -> float:
+    """Solve from zero, or without a right-hand side from w. Return the error, relative to at least `size`."""
     system, before, error, penalised = state.system, math.inf, 1.0, 1.0 if is_penalised else 0.0
     if len(rhs) > 0:
         fill(w, 0.0)
@@ -73,7 +73,7 @@ def _converge(state: Sensitivity, w: Floats, rhs: Floats, size: float, is_penali
     for _ in range(MOST_SOLVES):
         is_slow = error > FAST * before
         if not error > (tuning.NOISE if is_slow else tuning.EXACT):
-            return
+            break
         solve(system, state.residual, state.step)
         if is_slow and not is_penalised:
             wanted = max(KRYLOV_GAIN * error, tuning.EXACT) * max(size, norm(w))
@@ -83,32 +83,39 @@ def _converge(state: Sensitivity, w: Floats, rhs: Floats, size: float, is_penali
             w[i] += state.step[i] if is_coupled(state, i) else 0.0
         before, error = error, _find_residual(state, w, rhs, size, penalised)
         if is_slow and error > STAGNANT * before:
-            return
+            break
+    return error
 
 
 @kernel
-def fill_probe(state: Sensitivity, first: int) -> None:
-    """Make `rhs` a vector that no structure singles out, and zero before `first`."""
+def fill_probe(state: Sensitivity) -> None:
+    """Make `rhs` a vector that no structure singles out."""
     fill_arbitrarily(state.rhs)
     for i in range(len(state.rhs)):
-        state.rhs[i] *= i >= first and is_coupled(state, i)
+        state.rhs[i] *= is_coupled(state, i)
 
 
-@inline
-def _is_probe_solved(state: Sensitivity) -> bool:
-    return norm(state.residual) < tuning.REGULAR and all_finite(state.residual)
+@kernel
+def _has_null_vector(state: Sensitivity) -> bool:
+    """A solve magnifies the directions that are nearly null. Refining towards zero leaves those that are."""
+    w = state.null
+    fill_probe(state)
+    solve(state.system, state.rhs, w)
+    _find_residual(state, w, state.rhs, 0.0, 0.0)
+    if not all_finite(state.residual):
+        return True
+    if norm(state.residual) < tuning.REGULAR:
+        return False
+    size = norm(w)
+    error = _converge(state, w, w[:0], tuning.NEGLIGIBLE * tuning.NEGLIGIBLE * size, False)
+    return not all_finite(w) or (error <= tuning.NOISE and norm(w) > tuning.NEGLIGIBLE * size)
 
 
 @kernel
 def factor_for_derivatives(state: Sensitivity) -> None:
     """Factor with small penalties, or with safe ones if that shows the matrix to be singular."""
     factor(state, RHO, DELTA)
-    fill_probe(state, 0)
-    solve(state.system, state.rhs, state.null)
-    _find_residual(state, state.null, state.rhs, 0.0, 0.0)
-    if not _is_probe_solved(state):
-        _converge(state, state.null, state.rhs, 0.0, False)
-    state.is_singular = not _is_probe_solved(state)
+    state.is_singular = _has_null_vector(state)
     if state.is_singular:
         factor(state, tuning.SAFE_PENALTY, tuning.SAFE_PENALTY)
 

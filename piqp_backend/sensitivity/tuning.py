@@ -3,9 +3,9 @@
 SCALING_PASSES = 4
 
 # The active set
-WEAK = 1e-12  # of the gradient's terms: a smaller multiplier counts as zero
+WEAK = 1e-12  # of the gradient's terms, or of x: a smaller multiplier or room counts as zero
 VANISHED = 1e-6  # of what the other implies: x or the gradient counts as at least this
-MOST_RELEASES = 8  # of dependent limits, each of which costs a factorisation
+MOST_REVISIONS = 12  # of a set whose matrix is singular, each of which costs a factorisation
 
 # Linear solves. Errors are relative to a residual's own terms, plus a share of the solution's size.
 EXACT = 2e-15

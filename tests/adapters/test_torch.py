@@ -105,6 +105,9 @@ def test_failures():
     assert solution.status.tolist() == [Status.SOLVED, Status.PRIMAL_INFEASIBLE, Status.SOLVED]
     solution.objective.square().sum().backward()
     assert b.grad[1] == 0 and b.grad[0] == b.grad[2] != 0 and G.grad.isfinite().all()
+    with pytest.raises(TypeError, match="b is a sequence of tensors"):
+        solve(**problem | dict(b=[leaf(2)]))
+    assert solve(**problem | dict(G=torch.zeros(0, 2, 3).to_sparse())).x.shape == (0, 3)
     with pytest.raises(ValueError, match=r"problem 2: b\[0\] is NaN"):
         solve(**problem | dict(b=leaf([[2], [2], [np.nan]])))
 

@@ -113,3 +113,21 @@ def test_the_checks_refuse_wrong_answers():
         spoilt = solve(**problem)
         getattr(spoilt, name)[-1] += 1e-6
         assert not verify.errors(problem, spoilt).pass_at()
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_ray_in_the_null_space_of_a_rounded_p_of_low_rank(seed, route):
+    rng, n = np.random.default_rng(seed), 20
+    ray, R, G = np.zeros(n), rng.normal(size=(2, n)), rng.normal(size=(3, n))
+    ray[:9] = rng.uniform(1, 2, 9)
+    R -= np.outer(R @ ray, ray) / (ray @ ray)
+    problem = dict(P=R.T @ R, c=-ray, G=-np.sign(G @ ray)[:, None] * G, h=np.ones(3), lb=0)
+    result = solve(**problem, **route)
+    assert result.status is Status.DUAL_INFEASIBLE and verify.is_ray(problem, result)
+
+
+@pytest.mark.parametrize("noise", [0.3 - 0.1 - 0.2, -1e-13, -1e-11])
+def test_a_right_hand_side_that_is_a_rounded_zero_sets_no_scale(noise, route):
+    rows = dict(A=[[0, 1, -2], [0, -1, -1]], b=[noise, 0], ub=[np.inf, 1, 0])
+    result = solve(np.diag([1.0, 0, 1]), [1, -1, -1], **rows, **route)
+    assert result.status is Status.SOLVED and np.allclose(result.x, [-1, 0, 0])

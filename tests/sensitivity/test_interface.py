@@ -131,3 +131,9 @@ def test_threads_change_no_gradient(monkeypatch):
     monkeypatch.setattr(threads, "processors", lambda: 4)
     one, four = (gradients_of(sparse_families.obstacle(90, 0), num_threads=k) for k in (1, 4))
     np.testing.assert_array_equal(one.c, four.c)
+
+
+def test_a_triangle_with_stored_zeros_on_its_other_side():
+    P = sp.csr_array(([2, 0.5, 0, 1], [0, 1, 0, 1], [0, 2, 4]))
+    full = gradients_of(dict(P=[[2, 0.5], [0.5, 1]], c=[-1, -2])).P
+    assert gradients_of(dict(P=P, c=[-1, -2])).P[0, 1] == pytest.approx(2 * full[0, 1])

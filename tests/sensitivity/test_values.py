@@ -169,3 +169,36 @@ def test_smoothing_gives_a_linear_program_a_gradient():
     solver, _ = solved(dict(P=None, c=[2.0], lb=0), **INTERIOR)
     assert solver.backward(x=1).c == 0
     assert solver.backward(x=1, smoothing=0.1).c == pytest.approx(-0.1 / 4)  # x = 0.1 / c
+
+
+@settings(max_examples=10)
+@given(seed=SEEDS)
+def test_limits_without_multipliers_that_determine_x_are_held(seed, route):
+    """Minimise the 1-norm of x - p. A warm start ends at a vertex of the multipliers."""
+    rng, one = np.random.default_rng(seed), np.eye(20)
+    G, lb = np.block([[one, -one], [-one, -one]]), np.repeat([-1, 0], 20)
+    solver = Solver(
+        None, np.repeat([0, 1], 20), G=G, h=np.zeros(40), lb=lb, ub=np.repeat([1, 9], 20), **route
+    )
+    for p in rng.normal(size=(3, 20)):
+        solver.update(h=np.r_[p, -p])
+        solver.solve()
+        np.testing.assert_allclose(solver.derivative(h=np.repeat([1, -1], 20)).x[:20], abs(p) < 1, atol=1e-9)
+
+
+def test_a_smooth_cost_made_of_two_one_sided_ones(route):
+    solver, _ = solved(
+        dict(P=np.diag([0, 1, 3]), c=[0, 0, 0], G=[[1, -1, 0], [-1, 0, -1]], h=[0.5, -0.5], lb=[-9, 0, 0]),
+        **route,
+    )
+    np.testing.assert_allclose(solver.derivative(h=[1, -1]).x, [1, 0, 0], atol=1e-9)
+
+
+@pytest.mark.parametrize("decades", [9, 10, 11, 12])
+def test_an_ill_conditioned_cost_is_not_taken_for_singular(decades):
+    for seed in range(12):
+        Q = np.linalg.qr(np.random.default_rng(seed).normal(size=(20, 20)))[0]
+        P = Q * np.logspace(0, -decades, 20) @ Q.T
+        expected = -np.linalg.solve((P + P.T) / 2, np.eye(20)[0])
+        found = solved(dict(P=P, c=-P.sum(axis=1)))[0].backward(np.eye(20)[0]).c
+        assert abs(found - expected).max() < 10.0 ** (decades - 13.5) * abs(expected).max()
