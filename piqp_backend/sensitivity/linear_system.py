@@ -47,9 +47,15 @@ def _multiply(state: Sensitivity, w: Floats) -> None:
     multiply_out(view, state.problem, True, False)
 
 
+@inline
+def _size_of_variables(state: Sensitivity, w: Floats, size: float) -> float:
+    """The rows' residuals are measured against this, since the multipliers may be far larger."""
+    return max(size, max(norm(w[: state.problem.n]), tuning.VANISHED * norm(w)))
+
+
 @kernel
 def _find_residual(state: Sensitivity, w: Floats, rhs: Floats, size: float, penalised: float) -> float:
-    sums, error, floor = state.change.sums, 0.0, tuning.NOISE_SHARE * max(size, norm(w)) + TINY
+    sums, error, dual, primal = state.change.sums, 0.0, max(size, norm(w)), _size_of_variables(state, w, size)
     _multiply(state, w)
     for i in range(len(w)):
         own, wanted = (
@@ -57,13 +63,14 @@ def _find_residual(state: Sensitivity, w: Floats, rhs: Floats, size: float, pena
             rhs[i] if len(rhs) > 0 else 0.0,
         )
         state.residual[i] = (wanted - sums.high[i]) - sums.low[i] - own if is_coupled(state, i) else 0.0
+        floor = tuning.NOISE_SHARE * (dual if i < state.problem.n else primal) + TINY
         error = max(error, abs(state.residual[i]) / (sums.terms[i] + abs(wanted) + abs(own) + floor))
     return error
 
 
 @kernel
-def _converge(state: Sensitivity, w: Floats, rhs: Floats, size: float, is_penalised: bool) -> float:
-    """Solve from zero, or without a right-hand side from w. Return the error, relative to at least `size`."""
+def _converge(state: Sensitivity, w: Floats, rhs: Floats, size: float, is_penalised: bool) -> None:
+    """Solve from zero, or without a right-hand side from w. Errors far below `size` do not count."""
     system, before, error, penalised = state.system, math.inf, 1.0, 1.0 if is_penalised else 0.0
     if len(rhs) > 0:
         fill(w, 0.0)
@@ -76,15 +83,15 @@ def _converge(state: Sensitivity, w: Floats, rhs: Floats, size: float, is_penali
             break
         solve(system, state.residual, state.step)
         if is_slow and not is_penalised:
-            wanted = max(KRYLOV_GAIN * error, tuning.EXACT) * max(size, norm(w))
-            if measure_error(state.refinement, system, wanted, wanted) > 1.0:
+            wanted = max(KRYLOV_GAIN * error, tuning.EXACT)
+            dual, primal = wanted * max(size, norm(w)), wanted * _size_of_variables(state, w, size)
+            if measure_error(state.refinement, system, dual, primal) > 1.0:
                 refine(state.refinement, system, MAX_STEPS, POOR_STEPS)
         for i in range(len(w)):
             w[i] += state.step[i] if is_coupled(state, i) else 0.0
         before, error = error, _find_residual(state, w, rhs, size, penalised)
         if is_slow and error > STAGNANT * before:
             break
-    return error
 
 
 @kernel
@@ -96,26 +103,49 @@ def fill_probe(state: Sensitivity) -> None:
 
 
 @kernel
+def _is_null_alone(state: Sensitivity, first: int, last: int, least: float, tolerance: float) -> bool:
+    """A null vector's variables and multipliers are each one by themselves; a nearly null one's are not."""
+    part = state.spare
+    fill(part, 0.0)
+    copy(part[first:last], state.null[first:])
+    _find_residual(state, part, part[:0], 0.0, 0.0)
+    return norm(part) > least and norm(state.residual) <= tolerance * norm(part)
+
+
+@kernel
 def _has_null_vector(state: Sensitivity) -> bool:
     """A solve magnifies the directions that are nearly null. Refining towards zero leaves those that are."""
     w = state.null
-    fill_probe(state)
-    solve(state.system, state.rhs, w)
-    _find_residual(state, w, state.rhs, 0.0, 0.0)
-    if not all_finite(state.residual):
-        return True
-    if norm(state.residual) < tuning.REGULAR:
-        return False
     size = norm(w)
-    error = _converge(state, w, w[:0], tuning.NEGLIGIBLE * tuning.NEGLIGIBLE * size, False)
-    return not all_finite(w) or (error <= tuning.NOISE and norm(w) > tuning.NEGLIGIBLE * size)
+    _converge(state, w, w[:0], tuning.NEGLIGIBLE * tuning.NEGLIGIBLE * size, False)
+    least, n = tuning.NEGLIGIBLE * max(size, norm(w)), state.problem.n
+    return (
+        not all_finite(w)
+        or _is_null_alone(state, 0, n, least, tuning.NOISE)
+        or _is_null_alone(state, n, len(w), least, tuning.DEPENDENT)
+    )
+
+
+@kernel
+def _probe_factor(state: Sensitivity, rho: float) -> float:
+    """Factor, solve for the probe into `null`, and return what the solve misses of its own equations."""
+    factor(state, rho, DELTA)
+    fill_probe(state)
+    solve(state.system, state.rhs, state.null)
+    _find_residual(state, state.null, state.rhs, 0.0, 1.0)
+    return norm(state.residual) if all_finite(state.residual) else math.inf
 
 
 @kernel
 def factor_for_derivatives(state: Sensitivity) -> None:
-    """Factor with small penalties, or with safe ones if that shows the matrix to be singular."""
-    factor(state, RHO, DELTA)
-    state.is_singular = _has_null_vector(state)
+    """Factor with the least penalties that rounding allows, or with safe ones if the matrix is singular."""
+    rho = RHO
+    while _probe_factor(state, rho) > FAST and rho < tuning.SAFE_PENALTY:
+        rho *= tuning.PENALTY_FACTOR
+    for i in range(len(state.null)):
+        state.residual[i] += state.penalty[i] * state.null[i]
+    is_plainly_regular = norm(state.residual) < tuning.REGULAR and all_finite(state.residual)
+    state.is_singular = not is_plainly_regular and _has_null_vector(state)
     if state.is_singular:
         factor(state, tuning.SAFE_PENALTY, tuning.SAFE_PENALTY)
 

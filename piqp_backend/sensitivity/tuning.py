@@ -12,7 +12,9 @@ EXACT = 2e-15
 NOISE = 1e-13  # what a singular matrix can make of the rounding in the data
 NOISE_SHARE = 1e-2
 REGULAR = 1e-5  # of an arbitrary right-hand side: only a singular matrix leaves a larger residual
+DEPENDENT = 1e-10  # active rows with a smaller singular value are
 SAFE_PENALTY = 1e-6  # its square is well above rounding, so that the factor is right on the null space too
+PENALTY_FACTOR = 500.0  # raises rho after an inaccurate factor, twice at most
 NEGLIGIBLE = 1e-6  # a null part below this share leaves nothing for a second projection
 
 # The central path

@@ -202,3 +202,16 @@ def test_an_ill_conditioned_cost_is_not_taken_for_singular(decades):
         expected = -np.linalg.solve((P + P.T) / 2, np.eye(20)[0])
         found = solved(dict(P=P, c=-P.sum(axis=1)))[0].backward(np.eye(20)[0]).c
         assert abs(found - expected).max() < 10.0 ** (decades - 13.5) * abs(expected).max()
+
+
+@pytest.mark.parametrize(("steps", "order"), [(200, 3), (1000, 3), (3000, 2)])
+def test_the_least_energy_for_a_chain_of_integrators(steps, order):
+    """The states have no curvature, and the multipliers are huge. x is linear in b."""
+    later, n = sp.eye(steps + 1, steps, k=-1), order * (steps + 1)
+    motion = sp.kron(sp.eye(steps + 1, k=-1), np.eye(order) + np.eye(order, k=1) / steps)
+    dynamics = sp.hstack([sp.eye(n) - motion, sp.kron(later, -np.eye(order)[:, -1:] / steps)])
+    A, b = sp.vstack([dynamics, sp.eye(order, n + steps, k=n - order)]), np.eye(1, n + order)[0]
+    solver, result = solved(
+        dict(P=sp.diags(np.repeat([0.0, 1], [n, steps])), c=np.zeros(n + steps), A=A, b=b)
+    )
+    np.testing.assert_allclose(solver.derivative(b=b).x, result.x, atol=1e-6 * abs(result.x).max())
