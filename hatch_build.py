@@ -14,6 +14,7 @@ from typing import Any
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
+MOST_PROCESSES = 4  # for one target; each takes half a gigabyte
 _LIST_TARGETS = "from piqp_backend.jit.target import RELEASED; print(*RELEASED)"
 
 
@@ -37,9 +38,9 @@ class CompileHook(BuildHookInterface):  # type: ignore[type-arg]
         cache = {} if is_editable else {"NUMBA_CACHE_DIR": self.folder.name}  # a checkout uses the user's
 
         def compile_for(target: str) -> None:
-            self._run(
-                "-m", "piqp_backend.runtime.machine_code", str(compiled), PIQP_BACKEND_TARGET=target, **cache
-            )
+            processes = min((os.cpu_count() or 1) // len(targets), MOST_PROCESSES)
+            arguments = "-m", "piqp_backend.runtime.machine_code", str(compiled), str(processes)
+            self._run(*arguments, PIQP_BACKEND_TARGET=target, **cache)
 
         try:
             with ThreadPoolExecutor(os.cpu_count()) as pool:

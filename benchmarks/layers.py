@@ -96,7 +96,7 @@ def _qplayer(batch: Problem) -> Layer:
     return lambda given: function(*map((shared | given).get, ("P", "c", "A", "b", "G")), lower, given["h"])[0]
 
 
-def _moreau(batch: Problem) -> Layer:
+def _moreau(batch: Problem, method: str) -> Layer:
     import moreau
     import torch
     from moreau.torch import Solver
@@ -111,7 +111,9 @@ def _moreau(batch: Problem) -> Layer:
         moreau.Cones(num_zero_cones=p, num_nonneg_cones=m),
         (torch.tensor(P.data), torch.tensor(C.data)),
     )
-    solver = Solver(n, p + m, *patterns, cones, moreau.Settings(device="cpu", batch_size=BATCH))
+    solver = Solver(
+        n, p + m, *patterns, cones, moreau.Settings(solver=method, device="cpu", batch_size=BATCH)
+    )
 
     def forward(given: Problem) -> Any:
         values = (
@@ -130,7 +132,8 @@ CONTENDERS: dict[str, Callable[[Problem], Layer]] = {
     DIFFCP: lambda batch: _cvxpylayers(batch, False),
     "qpth": _qpth,
     "QPLayer": _qplayer,
-    "Moreau": _moreau,
+    "Moreau": lambda batch: _moreau(batch, "auto"),
+    "Moreau, interior point": lambda batch: _moreau(batch, "ipm"),
 }
 
 

@@ -1,6 +1,7 @@
 """The time to compile, and the first calls of a new process."""
 
 import json
+import os
 import tempfile
 import time
 
@@ -22,17 +23,19 @@ for guess in (None, None, c, None):
     clock.append(time.perf_counter())
 print(np.diff(clock).tolist())
 """
-_COMPILE = (
-    "import piqp_backend.jit.target as t; t.SHIPPED += 'none'; import piqp_backend as p; p.solve([[1]], [1])"
-)
+_COMPILE = """
+import runpy, sys
+sys.argv[1:] = {!r}, "{}"
+runpy.run_module("piqp_backend.runtime.machine_code", run_name="__main__")
+"""
 
 
 def starting(setup: Setup) -> str:
-    """Compile with an empty cache, and then time the first calls in new processes."""
+    """Compile as an installation does, and time the first calls in new processes. It needs a checkout."""
     with tempfile.TemporaryDirectory() as cache, tempfile.TemporaryDirectory() as bytecode:
         as_installed = dict(NUMBA_CACHE_DIR=cache, PYTHONPYCACHEPREFIX=bytecode, PYTHONDONTWRITEBYTECODE="")
         started = time.perf_counter()
-        run_child(_COMPILE, **as_installed)
+        run_child(_COMPILE.format(cache, min(os.cpu_count() or 1, 4)), **as_installed)
         compiling = time.perf_counter() - started
         runs = [
             json.loads(run_child(_FIRST_CALLS, **as_installed))
@@ -42,4 +45,4 @@ def starting(setup: Setup) -> str:
         [call, float(seconds) * 1e3] for call, seconds in zip(CALLS, np.median(runs, axis=0), strict=True)
     ]
     text = table("The first solves of a process", ["Solve", "Milliseconds"], rows)
-    return text + f"Compiling the whole engine takes {compiling:.0f} s.\n\n"
+    return text + f"Compiling the whole engine at installation takes {compiling:.0f} s.\n\n"

@@ -1,46 +1,45 @@
-"""Find the constraints that make a production plan infeasible, using the solver's Farkas certificate."""
+"""Find the constraints that make a production plan infeasible, and the least change that mends it."""
 
 from typing import Any
 
+import cvxpy as cp
 import numpy as np
 import picture
 
 import piqp_backend
 
-rules = {  # name: (coefficients of chairs and tables, upper bound)
-    "wood": ([1, 3], 90),
-    "labour": ([2, 1], 80),
-    "storage": ([1, 1], 70),
-    "tables ordered": ([0, -1], -25),
-    "chairs ordered": ([-1, 0], -20),
+chairs, tables = cp.Variable(name="chairs"), cp.Variable(name="tables")
+rules = {
+    "wood": chairs + 3 * tables <= 90,
+    "labour": 2 * chairs + tables <= 80,
+    "storage": chairs + tables <= 70,
+    "tables ordered": tables >= 25,
+    "chairs ordered": chairs >= 20,
 }
-G, h = np.array([row for row, _ in rules.values()]), np.array([limit for _, limit in rules.values()])
-profit = np.array([30, 70])
-result = piqp_backend.solve(None, -profit, G=G, h=h)
-print(result.status.name)
+report = piqp_backend.explain(cp.Problem(cp.Maximize(30 * chairs + 70 * tables), list(rules.values())))
+print(report, end="\n\n")
+print(report.repair(hold=[rules["tables ordered"], rules["chairs ordered"]]), end="\n\n")
 
-# Adding up the rules with the weights z gives the contradiction 0 <= h'z < 0. The certificate may involve
-# more rules than one conflict needs. So try leaving out each rule, starting with the smallest weight, and
-# drop it if the remaining rules are still infeasible.
-conflict = [i for i in np.argsort(result.z) if result.z[i] > 0]
-for rule in conflict.copy():
-    rest = [i for i in conflict if i != rule]
-    if piqp_backend.solve(None, 0 * profit, G=G[rest], h=h[rest]).status is result.status:
-        conflict = rest
-print("in conflict:", ", ".join(name for i, name in enumerate(rules) if i in conflict))
+weight_of = {member.constraint.id: member.weight for member in report.members}
+weights = {name: weight_of.get(rule.id, 0.0) for name, rule in rules.items()}
+print("in conflict:", ", ".join(name for name in rules if weights[name] > 0))
+
+
+def excess(rule: Any, x: float, y: float) -> float:
+    chairs.value, tables.value = x, y
+    return float(rule.expr.value)
 
 
 def draw(figure: Any) -> None:
-    plane, weights = figure.subplots(1, 2)
-    chairs, tables = np.meshgrid(np.linspace(0, 50, 200), np.linspace(0, 50, 200))
-    colours = [f"C{i}" if i in conflict else "0.75" for i in range(len(h))]
-    for i, colour in enumerate(colours):
-        excess = G[i, 0] * chairs + G[i, 1] * tables - h[i]
-        plane.contour(chairs, tables, excess, [0], colors=colour)
-        plane.contourf(chairs, tables, excess, [0, 1e9], colors=colour, alpha=0.15 * (i in conflict))
+    plane, bars = figure.subplots(1, 2)
+    colours, edges = [f"C{i}" if w > 0 else "0.75" for i, w in enumerate(weights.values())], [0, 50]
+    for (name, rule), colour in zip(rules.items(), colours, strict=True):
+        corners = np.array([[excess(rule, x, y) for x in edges] for y in edges])  # the rule is linear
+        plane.contour(edges, edges, corners, [0], colors=colour)
+        plane.contourf(edges, edges, corners, [0, 1e9], colors=colour, alpha=0.15 * (weights[name] > 0))
     plane.set(xlabel="chairs", ylabel="tables", title="Shaded: ruled out")
-    weights.barh(list(rules), result.z, color=colours)
-    weights.set(title="Weight in the certificate")
+    bars.barh(list(rules), list(weights.values()), color=colours)
+    bars.set(title="Weight in the conflict")
 
 
 picture.save("conflicting_constraints.png", draw)

@@ -4,10 +4,12 @@ Numba by itself links every callee into its caller and optimises it again there,
 cost of a program its size times its depth. Here kernels call each other by symbol, as in C.
 """
 
+import contextlib
 import ctypes
 import enum
 import functools
 import types
+from collections.abc import Iterator
 from typing import Any
 
 import llvmlite.binding as llvm
@@ -22,6 +24,7 @@ from .language import Kernel
 from .numba_types import ADDRESS, ConstantInts
 
 _machine = functools.cache(target.machine)
+_signatures: dict[Any, Any] = {}
 _LIBERTIES = {"vectorised": {"contract", "reassoc"}, "strict": set()}  # that LLVM may take with rounding
 
 
@@ -49,6 +52,27 @@ def _flags(style: str) -> Any:
     return flags
 
 
+@contextlib.contextmanager
+def _remembering_signatures() -> Iterator[Any]:
+    """Numba tries dozens of templates for every operator that it meets. The compiler's lock must be held."""
+    typing = cpu_target.typing_context
+    resolve = type(typing).resolve_function_type
+
+    def resolve_once(function: Any, arguments: Any, keywords: Any) -> Any:
+        if keywords:
+            return resolve(typing, function, arguments, keywords)
+        key = function, tuple(arguments)
+        if key not in _signatures:
+            _signatures[key] = resolve(typing, function, arguments, keywords)
+        return _signatures[key]
+
+    typing.resolve_function_type = resolve_once
+    try:
+        yield typing
+    finally:
+        del typing.resolve_function_type
+
+
 @functools.cache
 def _lower(kernel: Kernel) -> llvm.ModuleRef:
     """Return the kernel's unoptimised LLVM code under its own symbol."""
@@ -61,16 +85,17 @@ def _lower(kernel: Kernel) -> llvm.ModuleRef:
     modules: list[Any] = []
     library = cpu_target.target_context.codegen().create_library(kernel.symbol)
     library.add_ir_module = modules.append  # keep the code from Numba's optimiser
-    compiled = compiler.compile_extra(
-        cpu_target.typing_context,
-        cpu_target.target_context,
-        function,
-        signature.args,
-        signature.return_type,
-        _flags(kernel.style),
-        {},
-        library=library,
-    )
+    with _remembering_signatures() as typing:
+        compiled = compiler.compile_extra(
+            typing,
+            cpu_target.target_context,
+            function,
+            signature.args,
+            signature.return_type,
+            _flags(kernel.style),
+            {},
+            library=library,
+        )
     definition = modules[0].get_global(compiled.fndesc.mangled_name)
     if kernel.style == "inline":
         definition.attributes.add("alwaysinline")

@@ -65,6 +65,13 @@ def _compile_aside(missing: dict[str, tuple[Kernel, bool]]) -> dict[str, bytes]:
         stop.set()
 
 
+def compile_part(roots: list[Kernel], part: int, parts: int) -> None:
+    """Fill the cache with one share of the code. Neighbours in a module inline the same kernels."""
+    symbols = sorted(kernel.symbol for kernel in reachable(roots) if kernel.style != "inline")
+    own = symbols[part * len(symbols) // parts : (part + 1) * len(symbols) // parts]
+    object_files(roots, {*symbols, *(root.wrapper_symbol for root in roots)}.difference(own))
+
+
 def object_files(roots: list[Kernel], known: Iterable[str] = ()) -> dict[str, bytes]:
     """Return by symbol the code that calls of `roots` from Python need, apart from the `known` symbols."""
     units = {kernel.symbol: (kernel, False) for kernel in reachable(roots) if kernel.style != "inline"}

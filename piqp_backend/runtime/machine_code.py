@@ -1,6 +1,7 @@
 """The engine's machine code: loading it at the first use, and compiling it ahead of that."""
 
 import functools
+import gc
 import os
 import sys
 
@@ -37,12 +38,24 @@ def load_engine() -> None:
         loader.load_bundle(_bundle_name(), _ROOTS)
 
 
-def export(folder: str) -> None:
+def export(folder: str, processes: int) -> None:
     """Write the engine's code for the target to a folder, from which a wheel ships it."""
+    import subprocess
+
     name = _bundle_name()
+    if processes > 1 and cache.read(name) is None:  # what a child fails to compile is made up for below
+        command = [sys.executable, "-m", __spec__.name, "--part"]
+        for child in [subprocess.Popen([*command, str(k), str(processes)]) for k in range(processes)]:
+            child.wait()
     os.makedirs(folder, exist_ok=True)
     cache.write(name, bundle.fetch(name, _ROOTS), folder)
 
 
 if __name__ == "__main__":
-    export(sys.argv[1])
+    from ..jit import units
+
+    gc.disable()  # it would take an eighth of the time
+    if sys.argv[1] == "--part":
+        units.compile_part(_ROOTS, int(sys.argv[2]), int(sys.argv[3]))
+    else:
+        export(sys.argv[1], int(sys.argv[2]))

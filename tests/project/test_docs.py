@@ -28,6 +28,13 @@ def test_the_code_runs(page):
     run_python("import piqp_backend\n" + code_of(page))
 
 
+def test_the_printed_explanation_is_the_real_one():
+    page = ROOT / "docs" / "troubleshooting.md"
+    assert (
+        re.findall(r"```text\n(.*?)```", page.read_text(), re.DOTALL)[0] in run_python(code_of(page)).stdout
+    )
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text()):

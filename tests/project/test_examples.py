@@ -18,7 +18,7 @@ def run_example(name, folder, prelude=""):
         ("closed_loop_control", r"final position -?0\.0"),
         ("learning_a_controller", r"learnt weights 4\.00 and 0\.50"),
         ("least_squares", r"0\.0[4-9]\d free, 0\.0[0-3]\d constrained"),
-        ("conflicting_constraints", "PRIMAL_INFEASIBLE\nin conflict: wood, tables ordered, chairs ordered"),
+        ("conflicting_constraints", "<= 90 +95\n\nin conflict: wood, tables ordered, chairs ordered"),
     ],
 )
 def test_example(name, expected, tmp_path):
