@@ -15,6 +15,7 @@ from .runtime.stack_loop import StackLoop
 __all__ = ["Info", "Result", "Status"]
 
 
+STATUSES = np.array([None, *Status])  # by value
 _DUAL, _new = float(Phase.DUAL), object.__new__
 _METHODS = {_DUAL: "dual_active_set", float(Phase.WARM): "primal_dual_active_set"}
 
@@ -128,7 +129,7 @@ class StackedResult:
 def to_stacked_result(loop: StackLoop) -> StackedResult:
     """Wrap the answers of a loop that has run."""
     x, y, z, z_box, statistics = loop.answers
-    s, status, unknown = statistics.T.copy(), np.array([None, *Status])[loop.codes], np.zeros(len(x))
+    s, status, unknown = statistics.T.copy(), STATUSES[loop.codes], np.zeros(len(x))
     phases = s[11].astype(int)
     method = np.array([_METHODS.get(phase, "interior_point") for phase in Phase], object)[phases]
     back_end = np.where(phases == _DUAL, "dense", loop.back_ends)

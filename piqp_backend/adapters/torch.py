@@ -9,7 +9,7 @@ import torch
 
 from ..derivatives import matrix_gradient, pull_back_stack
 from ..problem.stacks import MATRICES, NAMES, SparseStack, Stack
-from ..result import Status
+from ..result import STATUSES, Status
 from ..runtime.conventions import NATIVE
 from ..runtime.linearisation import FAILURE, checked_smoothing
 from ..runtime.stack_loop import StackLoop
@@ -55,8 +55,9 @@ def _is_clear_triangle(P: Any) -> bool:
     elif P is None or np.ndim(P) < 2 or np.size(P) == 0 or np.asarray(P).dtype.kind not in "fiub":
         return False
     else:
-        is_lower = np.tril(np.ones(np.shape(P)[-2:], bool), -1)
-        values, is_upper = np.asarray(P), np.triu(np.ones_like(is_lower), 1)
+        values = np.asarray(P)
+        row, column = np.arange(values.shape[-2])[:, None], np.arange(values.shape[-1])
+        is_upper, is_lower = row < column, row > column
         first = values[(0,) * (values.ndim - 2)]
         if first[is_upper].any() and first[is_lower].any():
             return False
@@ -80,7 +81,7 @@ class Batch:
 
     def statuses(self) -> Any:
         """Return the status of each item."""
-        return np.array([None, *Status])[self.loop.codes]
+        return STATUSES[self.loop.codes]
 
     def solve(self, arguments: Sequence[Any], mirrors: bool) -> list[Any]:
         """Return x, y, z, z_box and the objective. The arguments are in the order of `NAMES`."""

@@ -21,6 +21,13 @@ def is_sparse(value: Any) -> bool:
 
 def real_array(name: str, value: Any) -> Floats:
     """Return `value` as a plain array of doubles, of any shape."""
+    if (
+        type(value) is np.ndarray
+        and value.dtype == np.float64
+        and value.flags.c_contiguous
+        and value.flags.aligned
+    ):
+        return value
     if "numpy.ma" in sys.modules and np.ma.is_masked(value):
         raise ValueError(f"{name} has masked entries")
     try:

@@ -63,7 +63,7 @@ class Stack:
         for k, size in enumerate((self.p, self.m, self.m, self.n, self.n) if spreads else (), MATRICES + 1):
             if self.batched[k] is not None and self.batched[k].shape[1] == 1 < size:
                 self.batched[k] = np.repeat(self.batched[k], size, axis=1)
-            elif size > 1 and np.shape(self.shared[k]) == (1,) and NAMES[k] in lengths:
+            elif size > 1 and NAMES[k] in lengths and np.shape(self.shared[k]) == (1,):
                 self.shared[k] = self.shared[k][0]
 
     def _size(self, k: int) -> int:

@@ -31,6 +31,7 @@ class StackLoop(ItemLoop):
         self.flat_answers = [array.ravel() for array in self.answers]
         self.codes, self.seconds = np.zeros(count, np.int64), np.zeros(count)
         self.back_ends = np.full(count, "dense", object)
+        self.is_light = controls.is_plain  # and no item has outlasted a compiled call
 
     def _solve_in_python(self, slot: Slot, k: int) -> None:
         P, A, G, c, b, h_lower, h, lb, ub = self.stack.item(k)
@@ -44,7 +45,7 @@ class StackLoop(ItemLoop):
     def advance(self, slot: Slot, k: int, last: int) -> int:
         """The compiled loop relies on the shapes that Python has checked for an earlier item."""
         compiled = slot.kept[0][1] if slot.kept and self.codes[k] != _NEEDS_PYTHON else None
-        if compiled is None or not (compiled.is_light and self.controls.is_plain):
+        if compiled is None or not (compiled.is_light and self.is_light):
             self._solve_in_python(slot, k)
             return k + 1
         started = perf_counter()
@@ -56,6 +57,7 @@ class StackLoop(ItemLoop):
         if end < last:
             if self.codes[end] == Need.CONVEXITY_WARNING:
                 report_need(Need.CONVEXITY_WARNING)
+            self.is_light &= bool(self.codes[end] != Need.NOTHING)
             self.codes[end] = _NEEDS_PYTHON
         return end
 

@@ -5,7 +5,7 @@ Pair 2i belongs to the lower limit of quantity i, and pair 2i + 1 to the upper. 
 
 import math
 
-from ..active_set.tuning import DELTA, POOR_STEPS, RHO, STAGNANT
+from ..active_set.tuning import POOR_STEPS, RHO, STAGNANT
 from ..jit import Floats, inline, kernel, struct
 from ..kkt.system import DECOUPLED
 from ..linalg.compensated import value_of
@@ -148,7 +148,7 @@ def linearise_on_central_path(state: Sensitivity, smoothing: float) -> bool:
     for _ in range(tuning.MOST_NEWTON_STEPS):
         if not error > tuning.CENTRED or (stalls >= POOR_STEPS and error < tuning.ROUGHLY_CENTRED):
             break
-        factor(state, RHO, DELTA)
+        factor(state, RHO, tuning.DELTA)
         if state.system.repaired > 0:
             factor(state, tuning.SAFE_PENALTY, tuning.SAFE_PENALTY)
         solve_linearised(state, path.size)

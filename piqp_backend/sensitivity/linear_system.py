@@ -8,7 +8,7 @@ solution of least norm.
 
 import math
 
-from ..active_set.tuning import DELTA, FAST, KRYLOV_GAIN, MOST_SOLVES, POOR_STEPS, RHO, STAGNANT
+from ..active_set.tuning import FAST, KRYLOV_GAIN, MOST_SOLVES, POOR_STEPS, RHO, STAGNANT
 from ..jit import Floats, inline, kernel
 from ..jit.primitives import run
 from ..kkt.refinement import MAX_STEPS, measure_error, refine
@@ -129,7 +129,7 @@ def _has_null_vector(state: Sensitivity) -> bool:
 @kernel
 def _probe_factor(state: Sensitivity, rho: float) -> float:
     """Factor, solve for the probe into `null`, and return what the solve misses of its own equations."""
-    factor(state, rho, DELTA)
+    factor(state, rho, tuning.DELTA)
     fill_probe(state)
     solve(state.system, state.rhs, state.null)
     _find_residual(state, state.null, state.rhs, 0.0, 1.0)

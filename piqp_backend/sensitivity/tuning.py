@@ -8,6 +8,7 @@ VANISHED = 1e-6  # of what the other implies: x or the gradient counts as at lea
 MOST_REVISIONS = 12  # of a set whose matrix is singular, each of which costs a factorisation
 
 # Linear solves. Errors are relative to a residual's own terms, plus a share of the solution's size.
+DELTA = 1e-8  # its error matches the rounding of a dense factor, so two solves remove both
 EXACT = 2e-15
 NOISE = 1e-13  # what a singular matrix can make of the rounding in the data
 NOISE_SHARE = 1e-2
