@@ -79,10 +79,8 @@ def _trial(
 def _sweep(problems: Sequence[Problem], options: dict[str, Any]) -> Callable[[], Any]:
     import qpsolvers
 
-    solve, arguments = (
-        functools.partial(qpsolvers.solve_qp, **options),
-        [[*map(p.get, ARGUMENTS)] for p in problems],
-    )
+    solve = functools.partial(qpsolvers.solve_qp, **options)
+    arguments = [[*map(p.get, ARGUMENTS)] for p in problems]
     return lambda: [solve(*given) for given in arguments]
 
 

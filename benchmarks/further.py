@@ -44,11 +44,8 @@ def clarabel(problem: Problem) -> Job:
     rows = _Rows(problem)
     d, has_upper, has_lower = rows.data, rows.upper < np.inf, rows.lower > -np.inf
     A = sp.csc_matrix(sp.vstack([d.A, rows.matrix[has_upper], -rows.matrix[has_lower]]))
-    b, P, p = (
-        np.concatenate([d.b, rows.upper[has_upper], -rows.lower[has_lower]]),
-        sp.csc_matrix(sp.triu(d.P)),
-        len(d.b),
-    )
+    b = np.concatenate([d.b, rows.upper[has_upper], -rows.lower[has_lower]])
+    P, p = sp.csc_matrix(sp.triu(d.P)), len(d.b)
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.max_threads = False, 1
     settings.tol_gap_abs, settings.tol_gap_rel, settings.tol_feas = ABSOLUTE, RELATIVE, RELATIVE

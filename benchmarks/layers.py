@@ -107,10 +107,8 @@ def _moreau(batch: Problem, method: str) -> Layer:
     else:
         P, C = sp.csr_array(np.ones((n, n))), sp.csr_array(np.ones((p + m, n)))
     patterns = [torch.tensor(part, dtype=torch.int64) for M in (P, C) for part in (M.indptr, M.indices)]
-    cones, shared = (
-        moreau.Cones(num_zero_cones=p, num_nonneg_cones=m),
-        (torch.tensor(P.data), torch.tensor(C.data)),
-    )
+    cones = moreau.Cones(num_zero_cones=p, num_nonneg_cones=m)
+    shared = (torch.tensor(P.data), torch.tensor(C.data))
     solver = Solver(
         n, p + m, *patterns, cones, moreau.Settings(solver=method, device="cpu", batch_size=BATCH)
     )

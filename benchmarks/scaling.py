@@ -33,10 +33,8 @@ def _factor(system: System) -> None:
 
 
 def _large_row(label: str, problem: public.Problem) -> list[object]:
-    solver, square = (
-        piqp_backend.Solver(**problem, method="interior_point"),
-        np.asfortranarray(np.eye(3000) + 1e-4),
-    )
+    solver = piqp_backend.Solver(**problem, method="interior_point")
+    square = np.asfortranarray(np.eye(3000) + 1e-4)
     solver.solve(max_iter=1)
     system = solver._compiled.system
     times = race(
@@ -45,10 +43,8 @@ def _large_row(label: str, problem: public.Problem) -> list[object]:
     rate, peak = system.flops / times["ours"][0], 3000**3 / 3 / times["dpotrf"][0]
     with threadpoolctl.threadpool_limits(2):
         found = records(problem, {str(k): solvers.ours(problem, num_threads=k) for k in (1, 2)}, budget=6.0)
-    speed_up, verified = (
-        times_as_fast(found["2"].seconds, found["1"].seconds),
-        all(r.verified for r in found.values()),
-    )
+    speed_up = times_as_fast(found["2"].seconds, found["1"].seconds)
+    verified = all(r.verified for r in found.values())
     return [label, system.flops, rate / 1e9, rate / peak, speed_up, verified]
 
 

@@ -44,11 +44,8 @@ def race(jobs: Mapping[str, Callable[[], Any]], budget: float = BUDGET) -> dict[
                 started = time.perf_counter()
                 result = job()
                 seconds = time.perf_counter() - started
-                best[name], spent[name], results[name] = (
-                    min(best[name], seconds),
-                    spent[name] + seconds,
-                    result,
-                )
+                best[name], spent[name] = min(best[name], seconds), spent[name] + seconds
+                results[name] = result
                 del result
     return {name: (best[name], results[name]) for name in jobs}
 

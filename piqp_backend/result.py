@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .engine.solve import Statistic
 from .engine.workspace import Phase
 from .optimality.status import Status
 from .runtime.compiled_problem import Report
@@ -17,6 +18,10 @@ __all__ = ["Info", "Result", "Status"]
 
 STATUSES = np.array([None, *Status])  # by value
 _DUAL, _new = float(Phase.DUAL), object.__new__
+# Plain integers, since looking up a member would show in a small solve
+_ITERATIONS, _WARM_STARTED = int(Statistic.ITERATIONS), int(Statistic.WARM_STARTED)
+_OBJECTIVE, _POLISHED = int(Statistic.OBJECTIVE), int(Statistic.POLISHED)
+_PHASE, _RETRIES = int(Statistic.PHASE), int(Statistic.RETRIES)
 _METHODS = {_DUAL: "dual_active_set", float(Phase.WARM): "primal_dual_active_set"}
 
 
@@ -53,12 +58,13 @@ class Info:
 def fields_of(report: Report) -> tuple[Any, ...]:
     """Return the fields of `Info` after the status, and then further ones that the C++ solver has."""
     _, _, _, _, _, statistics, back_end, setup_time, update_time, solve_time, run_time = report
-    s = statistics.tolist()
+    values = statistics.tolist()
+    phase = values[_PHASE]
     return (
-        int(s[0]), s[1] > 0.0, s[2], s[3], s[4], s[5], s[6], s[7], s[8], s[9],
-        "dense" if s[11] == _DUAL else back_end, setup_time, update_time, solve_time, run_time,
-        s[10] > 0.0, _METHODS.get(s[11], "interior_point"),
-        s[12], s[13], s[14], s[15], s[16], s[17], s[18], int(s[19]),
+        int(values[_ITERATIONS]), values[_WARM_STARTED] > 0.0, *values[_OBJECTIVE:_POLISHED],
+        "dense" if phase == _DUAL else back_end, setup_time, update_time, solve_time, run_time,
+        values[_POLISHED] > 0.0, _METHODS.get(phase, "interior_point"),
+        *values[_PHASE + 1 : _RETRIES], int(values[_RETRIES]),
     )  # fmt: skip
 
 
@@ -102,10 +108,9 @@ class Result(_Reported):
 def to_result(report: Report) -> Result:
     """Wrap what a compiled problem reports."""
     result: Any = _new(Result)
-    result.status, result.x, result.y, result.z, result.z_box, statistics, _, _, _, _, _ = result._report = (
-        report
-    )
-    result.objective = statistics.item(2)
+    result.status, result.x, result.y, result.z, result.z_box, statistics, _, _, _, _, _ = report
+    result._report = report
+    result.objective = statistics.item(_OBJECTIVE)
     return result
 
 
@@ -130,9 +135,10 @@ def to_stacked_result(loop: StackLoop) -> StackedResult:
     """Wrap the answers of a loop that has run."""
     x, y, z, z_box, statistics = loop.answers
     s, status, unknown = statistics.T.copy(), STATUSES[loop.codes], np.zeros(len(x))
-    phases = s[11].astype(int)
+    phases = s[_PHASE].astype(int)
     method = np.array([_METHODS.get(phase, "interior_point") for phase in Phase], object)[phases]
     back_end = np.where(phases == _DUAL, "dense", loop.back_ends)
     times = unknown, unknown.copy(), loop.seconds, loop.seconds.copy()
-    fields: Any = status, s[0].astype(int), s[1] > 0, *s[2:10], back_end, *times, s[10] > 0, method
-    return StackedResult(status, x, y, z, z_box, s[2], Info(*fields))
+    counts = s[_ITERATIONS].astype(int), s[_WARM_STARTED] > 0
+    fields: Any = status, *counts, *s[_OBJECTIVE:_POLISHED], back_end, *times, s[_POLISHED] > 0, method
+    return StackedResult(status, x, y, z, z_box, s[_OBJECTIVE], Info(*fields))

@@ -11,10 +11,8 @@ from .state import ActiveSet, limit_on
 @kernel
 def guess_from_multipliers(active: ActiveSet, problem: Problem, noise: float) -> None:
     """The point solved a neighbouring problem: the multipliers above `noise` times the largest tell."""
-    point, least = (
-        active.point,
-        noise * max(norm(active.point.z_box), norm(active.point.v[problem.n :])),
-    )
+    point = active.point
+    least = noise * max(norm(active.point.z_box), norm(active.point.v[problem.n :]))
     for i in range(problem.size):
         multiplier = point.z_box[i] if i < problem.n else point.v[i]
         active.side[i] = 1.0 if multiplier > least else (-1.0 if multiplier < -least else 0.0)
@@ -29,8 +27,6 @@ def guess_from_room(active: ActiveSet, problem: Problem, unit: float) -> None:
     multiply(problem.matrix, n, problem.size, point.v, point.sums.high, point.scratch)
     for i in range(problem.size):
         pushed = point.v[i] + point.z_box[i] / unit if i < n else point.sums.high[i] + point.v[i] / unit
-        is_upper, is_lower = (
-            pushed + touching > limit_on(active, problem, i, 1.0),
-            pushed - touching < limit_on(active, problem, i, -1.0),
-        )
+        is_upper = pushed + touching > limit_on(active, problem, i, 1.0)
+        is_lower = pushed - touching < limit_on(active, problem, i, -1.0)
         active.side[i] = 1.0 if is_upper else (-1.0 if is_lower else 0.0)

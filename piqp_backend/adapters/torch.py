@@ -8,6 +8,7 @@ import scipy.sparse as sp
 import torch
 
 from ..derivatives import matrix_gradient, pull_back_stack
+from ..engine.solve import Statistic
 from ..problem.stacks import MATRICES, NAMES, SparseStack, Stack
 from ..result import STATUSES, Status
 from ..runtime.conventions import NATIVE
@@ -90,7 +91,7 @@ class Batch:
         if len(failed := np.flatnonzero(self.loop.codes != Status.SOLVED.value)) and not self.allows_failures:
             raise NotSolvedError(int(failed[0]), self.statuses()[failed[0]])
         *point, statistics = self.loop.answers
-        return [*(part.copy() for part in point), statistics[:, 2].copy()]
+        return [*(part.copy() for part in point), statistics[:, Statistic.OBJECTIVE].copy()]
 
     def backward(self, seeds: Sequence[Any]) -> Any:
         """Return the gradients of all items, given those by the five results."""

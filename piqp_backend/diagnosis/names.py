@@ -62,11 +62,8 @@ class Names:
 
     def number(self, limit: int, right: float | None = None) -> float:
         """Return a limit in the user's terms, or what it would be for another right-hand side."""
-        (owner, place), sign, old = (
-            self.limits[limit],
-            1.0 if self.is_upper(limit) else -1.0,
-            self.model.right[limit],
-        )
+        (owner, place), sign = self.limits[limit], 1.0 if self.is_upper(limit) else -1.0
+        old = self.model.right[limit]
         own = sign * old if owner.limits is None else float(owner.limits[place])
         if right is None:
             return float(own) + 0.0

@@ -47,10 +47,8 @@ def _narrow_conflict(verdict: Verdict, model: Model, clock: Clock, weights: Any)
     for limits in [*candidates, model.finite()]:
         if len(limits) > tried and (found := find_vertex(model, clock, limits)) is not None:
             is_direct = bool(model.is_counted[found.limits].all())
-            verdict.status, verdict.conflict = (
-                "infeasible",
-                found._replace(is_irreducible=found.is_irreducible and is_direct),
-            )
+            verdict.status = "infeasible"
+            verdict.conflict = found._replace(is_irreducible=found.is_irreducible and is_direct)
             if found.is_irreducible:
                 break
         tried = len(limits)
@@ -71,14 +69,12 @@ def _decide(verdict: Verdict, model: Model, clock: Clock) -> None:
     else:
         weights = np.where(np.isfinite(model.right), model.weights(result), 0.0)
         if result.status.name == "PRIMAL_INFEASIBLE":
-            verdict.status, verdict.conflict = (
-                "infeasible",
-                Conflict(np.flatnonzero(weights), weights[weights > 0]),
-            )
+            verdict.status = "infeasible"
+            verdict.conflict = Conflict(np.flatnonzero(weights), weights[weights > 0])
         _narrow_conflict(verdict, model, clock, weights)
     if verdict.conflict is not None and not verdict.conflict.is_irreducible:
-        for verdict.conflict in filter_conflict(model, clock, verdict.conflict):  # noqa: B020
-            pass
+        for smaller in filter_conflict(model, clock, verdict.conflict):
+            verdict.conflict = smaller
 
 
 def diagnose(model: Model, clock: Clock) -> Verdict:

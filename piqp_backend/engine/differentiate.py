@@ -74,11 +74,8 @@ def respond(engine: Engine, vector: Floats) -> None:
             state.force[i] = vector[i] * own / state.unit
     solve_linearised(state, 0.0)
     for i in range(state.problem.size):
-        own, multiplier, moved = (
-            unit_of_value(state, i),
-            multipliers_of(state.point, i)[i],
-            multipliers_of(change, i)[i],
-        )
+        own, multiplier = unit_of_value(state, i), multipliers_of(state.point, i)[i]
+        moved = multipliers_of(change, i)[i]
         objective -= multiplier * state.target[i] + _lag(state, i) * moved
         vector[_place(state, i)] = (moved - seed * multiplier) * state.unit / own
         if i < state.problem.n:

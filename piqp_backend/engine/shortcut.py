@@ -43,11 +43,8 @@ def _answer_with_point(engine: Engine, status: Status) -> None:
     copy(engine.answer.v, engine.dual.point.v)
     copy(engine.answer.z_box, engine.dual.point.z_box)
     errors.primal, errors.dual, errors.gap = found.primal, found.dual, found.gap
-    errors.primal_scale, errors.dual_scale, errors.gap_scale = (
-        found.primal_scale,
-        found.dual_scale,
-        found.gap_scale,
-    )
+    errors.primal_scale, errors.dual_scale = found.primal_scale, found.dual_scale
+    errors.gap_scale = found.gap_scale
     errors.objective, errors.dual_objective = found.objective, found.dual_objective
     engine.progress.polished, engine.is_guess = status == Status.SOLVED and engine.ipm.options.polish, False
     finish(engine, status)
@@ -101,10 +98,8 @@ def advance_shortcut(engine: Engine, work: float, least: int) -> None:
     while not (progress.is_finished or progress.needs_structure) and (steps < least or dual.work < until):
         was_enforcing = dual.is_enforcing
         outcome = dual_step(dual, engine.given, engine.presolve, engine.ipm.options)
-        progress.iteration, steps = (
-            progress.iteration + (not (was_enforcing and dual.is_enforcing)),
-            steps + 1,
-        )
+        progress.iteration = progress.iteration + (not (was_enforcing and dual.is_enforcing))
+        steps = steps + 1
         _follow(engine, outcome)
 
 

@@ -3,7 +3,7 @@
 import enum
 import math
 
-from ..jit import Floats, brief_entry, entry, kernel
+from ..jit import Floats, brief_entry, entry, inline, kernel
 from ..kkt.system import iteration_work
 from ..linalg.vectors import TINY, copy, fill
 from ..optimality.status import Status
@@ -12,9 +12,33 @@ from .shortcut import advance_shortcut, begin_shortcut, cut_shortcut
 from .termination import cut_short
 from .workspace import Engine, Phase, finish
 
-STATISTICS = (
-    20  # numbers that a solve reports: `Info` from `iter` to `mu`, `polished`, the phase, and details
-)
+
+class Statistic(enum.IntEnum):
+    """The places of what a solve reports. Those after WARM_STARTED and PHASE are in the order of `Info`."""
+
+    ITERATIONS = 0
+    WARM_STARTED = 1
+    OBJECTIVE = 2
+    DUAL_OBJECTIVE = 3
+    PRIMAL = 4
+    DUAL = 5
+    GAP = 6
+    RHO = 7
+    DELTA = 8
+    MU = 9
+    POLISHED = 10
+    PHASE = 11
+    RELATIVE_PRIMAL = 12
+    RELATIVE_DUAL = 13
+    RELATIVE_GAP = 14
+    PRIMAL_STEP = 15
+    DUAL_STEP = 16
+    SIGMA = 17
+    LEAST_RHO = 18
+    RETRIES = 19
+
+
+STATISTICS = len(Statistic)
 
 
 class Command(enum.IntEnum):
@@ -54,9 +78,34 @@ def _answer_contradiction(engine: Engine) -> None:
     finish(engine, Status.PRIMAL_INFEASIBLE)
 
 
+@inline
+def _write_statistics(engine: Engine, at: Floats) -> None:
+    errors, state, progress = engine.errors, engine.ipm, engine.progress
+    at[Statistic.ITERATIONS], at[Statistic.WARM_STARTED] = progress.iteration, progress.warm_started
+    at[Statistic.POLISHED], at[Statistic.PHASE] = progress.polished, progress.phase
+    at[Statistic.OBJECTIVE], at[Statistic.DUAL_OBJECTIVE] = errors.objective, errors.dual_objective
+    at[Statistic.PRIMAL], at[Statistic.DUAL], at[Statistic.GAP] = errors.primal, errors.dual, errors.gap
+    at[Statistic.RELATIVE_PRIMAL] = errors.primal / max(errors.primal_scale, 1.0)
+    at[Statistic.RELATIVE_DUAL] = errors.dual / max(errors.dual_scale, 1.0)
+    at[Statistic.RELATIVE_GAP] = errors.gap / max(errors.gap_scale, 1.0)
+    if progress.phase == Phase.DUAL:
+        at[Statistic.RHO], at[Statistic.DELTA], at[Statistic.MU] = engine.dual.shift, 0.0, 0.0
+        at[Statistic.PRIMAL_STEP] = at[Statistic.DUAL_STEP] = at[Statistic.SIGMA] = math.nan
+        at[Statistic.LEAST_RHO] = at[Statistic.RETRIES] = 0.0
+    else:
+        at[Statistic.RHO], at[Statistic.DELTA] = state.proximal.rho.value, state.proximal.delta.value
+        at[Statistic.PRIMAL_STEP], at[Statistic.DUAL_STEP] = state.primal_step, state.dual_step
+        at[Statistic.MU], at[Statistic.SIGMA], at[Statistic.RETRIES] = (
+            state.residuals.mu,
+            state.sigma,
+            state.retries,
+        )
+        at[Statistic.LEAST_RHO] = state.proximal.rho.floor / (state.proximal.unit + TINY)
+
+
 @kernel
 def _report(engine: Engine, x: Floats, y: Floats, z: Floats, z_box: Floats, statistics: Floats) -> None:
-    answer, errors, state = engine.answer, engine.errors, engine.ipm
+    answer, errors = engine.answer, engine.errors
     copy(x, answer.v)
     copy(y, answer.v[len(x) :])
     copy(z, answer.v[len(x) + len(y) :])
@@ -66,21 +115,7 @@ def _report(engine: Engine, x: Floats, y: Floats, z: Floats, z_box: Floats, stat
         errors.objective = math.inf if status == Status.PRIMAL_INFEASIBLE else -math.inf
         errors.dual_objective = errors.objective
         errors.primal = errors.dual = errors.gap = math.nan
-    statistics[0], statistics[1] = engine.progress.iteration, engine.progress.warm_started
-    statistics[2], statistics[3] = errors.objective, errors.dual_objective
-    statistics[4], statistics[5], statistics[6] = errors.primal, errors.dual, errors.gap
-    statistics[7], statistics[8] = state.proximal.rho.value, state.proximal.delta.value
-    statistics[9], statistics[10] = state.residuals.mu, engine.progress.polished
-    statistics[11] = engine.progress.phase
-    statistics[12] = errors.primal / max(errors.primal_scale, 1.0)
-    statistics[13] = errors.dual / max(errors.dual_scale, 1.0)
-    statistics[14] = errors.gap / max(errors.gap_scale, 1.0)
-    statistics[15], statistics[16], statistics[17] = state.primal_step, state.dual_step, state.sigma
-    statistics[18], statistics[19] = state.proximal.rho.floor / (state.proximal.unit + TINY), state.retries
-    if engine.progress.phase == Phase.DUAL:
-        statistics[7], statistics[8], statistics[9] = engine.dual.shift, 0.0, 0.0
-        statistics[15] = statistics[16] = statistics[17] = math.nan
-        statistics[18] = statistics[19] = 0.0
+    _write_statistics(engine, statistics)
 
 
 @entry
@@ -101,11 +136,8 @@ def solve(
     progress = engine.progress
     least = int(command == Command.CONTINUE and not progress.needs_structure)
     if command == Command.COLD or command == Command.WARM:
-        progress.is_warm, progress.is_finished, progress.needs_structure = (
-            command == Command.WARM,
-            False,
-            False,
-        )
+        progress.is_warm, progress.is_finished = command == Command.WARM, False
+        progress.needs_structure = False
         begin_shortcut(engine)
     if not progress.needs_structure and progress.phase == Phase.DUAL:
         if command == Command.TIME_IS_UP:

@@ -80,12 +80,8 @@ def _store_item(engine: Engine, items: Items, k: int) -> int:
     if need != Need.NOTHING:
         return need
     staged = (len(items.P.values) > 0) + 2 * (len(items.A.start) > 0) + 4 * (len(items.G.start) > 0)
-    A, G, c, b = (
-        _dense(items.A, k, p * n),
-        _dense(items.G, k, m * n),
-        _item(items.c, k, n),
-        _item(items.b, k, p),
-    )
+    A, G, c = _dense(items.A, k, p * n), _dense(items.G, k, m * n), _item(items.c, k, n)
+    b = _item(items.b, k, p)
     h_lower, h = _item(items.h_lower, k, m), _item(items.h, k, m)
     lb, ub = _item(items.lb, k, n), _item(items.ub, k, n)
     need = store_update(engine, Leave.TO_FAIL, staged, A, G, c, b, h_lower, h, lb, ub)

@@ -32,12 +32,8 @@ def has_stalled(engine: Engine) -> bool:
     if engine.ipm.system.is_indefinite and errors.objective < least.objective - min(
         errors.gap, tuning.MARKED_DESCENT * abs(errors.objective)
     ):  # it slides downhill
-        least.objective, least.gap, least.dual, progress.last_gain = (
-            errors.objective,
-            gap,
-            dual,
-            progress.iteration,
-        )
+        least.objective, least.gap, least.dual = errors.objective, gap, dual
+        progress.last_gain = progress.iteration
     proximal = engine.ipm.proximal
     growth = max(residuals.x_size, residuals.multiplier_size / proximal.unit) / proximal.x_unit
     if growth * least.inverse_size > tuning.MARKED_GROWTH and growth < tuning.MOST_GROWTH:

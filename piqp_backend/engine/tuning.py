@@ -46,7 +46,6 @@ FEW_CHANGES = 4  # they go on while they add at most this many more limits than 
 CHANGE_SHARE = 0.1  # ...and than this share of the variables
 ACTIVE_STEPS = 10  # about the cost of a cold start
 
-
 # The dual method. Times are rough nanoseconds, as in the back ends' estimates.
 DUAL_ITERATIONS = 10.0  # it may spend what so many interior-point iterations would...
 QUANTITY_TIME = 30.0  # ...with their work on vectors...

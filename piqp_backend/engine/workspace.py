@@ -104,9 +104,7 @@ class Engine:
     has_new_cost: bool  # in the present update
     cost_unchecked: bool
     curvature_floor: float  # twice the negative eigenvalue that P may have whatever its size
-    is_convex_for_now: (
-        bool  # the check of P was narrow or left out fixed variables: a new structure repeats it
-    )
+    is_convex_for_now: bool  # P's check was narrow or left out variables: a new structure repeats it
     padded: int  # a bit for each of P, A and G whose pattern holds zeros
     contradiction: int  # a quantity that its own limits make infeasible, or -1
 

@@ -33,9 +33,7 @@ def indicate_active_set(found: Indication, state: State, side: Floats) -> None:
         indicated = pairs.sign[nearer] if s_ratio * s_ratio < z_ratio else 0.0
         changes, side[i] = changes + (indicated != side[i]), indicated
         undecided += min(s_ratio, z_ratio) > tuning.DECISIVE * max(s_ratio, z_ratio)
-        bits, count = (
-            bits + abs(rough_log2(s[nearer] * state.proximal.unit) - rough_log2(z[nearer])),
-            count + 1,
-        )
+        bits = bits + abs(rough_log2(s[nearer] * state.proximal.unit) - rough_log2(z[nearer]))
+        count = count + 1
     found.changes, found.undecided = changes, undecided
     found.separation = rough_exp2(-min(bits / count, 1000.0)) if count > 0 else 0.0

@@ -108,13 +108,8 @@ def recover_pairs(state: State, part: Segment) -> None:
 @vectorised
 def _form_rhs(state: State, task: Task) -> None:
     """Add the proximal terms to the residuals."""
-    newton, point, proximal, residuals, part = (
-        state.newton,
-        state.point,
-        state.proximal,
-        state.residuals,
-        Segment(),
-    )
+    newton, point, proximal = state.newton, state.point, state.proximal
+    residuals, part = state.residuals, Segment()
     rho, delta, weight = proximal.rho.value, proximal.delta.value, 1.0 / proximal.delta.value
     locate(part, state, task)
     for j in range(part.first, part.split):
@@ -136,10 +131,8 @@ def _complete_step(state: State, task: Task) -> None:
     recover_pairs(state, part)
     for k in range(part.first_pair, part.last_pair):
         step.s[k] = (newton.target[k] - state.point.s[k] * step.z[k]) * newton.inverse_z[k]
-        primal, dual = (
-            max(primal, -step.s[k] * newton.inverse_s[k]),
-            max(dual, -step.z[k] * newton.inverse_z[k]),
-        )
+        primal = max(primal, -step.s[k] * newton.inverse_s[k])
+        dual = max(dual, -step.z[k] * newton.inverse_z[k])
     part.totals[Total.PRIMAL], part.totals[Total.DUAL] = primal, dual
 
 

@@ -58,11 +58,8 @@ def centre(state: State) -> None:
 
 @inline
 def _set_penalty(penalty: Penalty, value: float, floor: float, unit: float) -> None:
-    penalty.value, penalty.floor, penalty.least = (
-        max(value, floor) * unit,
-        floor * unit,
-        tuning.LEAST_PENALTY * unit,
-    )
+    penalty.value, penalty.floor = max(value, floor) * unit, floor * unit
+    penalty.least = tuning.LEAST_PENALTY * unit
     penalty.holds, penalty.has_held, penalty.harm = False, False, 0.0
 
 

@@ -30,11 +30,8 @@ def _measure_variables(state: State, part: Segment) -> None:
     residuals, c, x, totals = state.residuals, state.problem.c, state.point.v, part.totals
     dual = error = scale = quadratic = linear = size = largest = 0.0
     for j in range(part.first, part.split):
-        px, cty, unit = (
-            residuals.w[j] + state.problem.diagonal[j] * x[j],
-            residuals.cty[j],
-            state.reduction.inverse_scale[j],
-        )
+        px, cty = residuals.w[j] + state.problem.diagonal[j] * x[j], residuals.cty[j]
+        unit = state.reduction.inverse_scale[j]
         gradient = px + c[j] + cty + residuals.z_box[j]
         residuals.linear[j], largest = -gradient, max(largest, abs(residuals.z_box[j]))
         dual, error = max(dual, abs(gradient)), max(error, abs(gradient) * unit)
@@ -101,21 +98,14 @@ def update_residuals(state: State) -> None:
     multiply_off_diagonal(state.system, v, residuals.w, residuals.cty)
     team.job = bind(_measure, state)
     sweep_for_totals(state)
-    residuals.primal, residuals.dual, residuals.violation = (
-        totals[Total.PRIMAL],
-        totals[Total.DUAL],
-        totals[Total.VIOLATION],
-    )
+    residuals.primal, residuals.dual = totals[Total.PRIMAL], totals[Total.DUAL]
+    residuals.violation = totals[Total.VIOLATION]
     residuals.x_size, residuals.multiplier_size = totals[Total.X_SIZE], totals[Total.MULTIPLIER_SIZE]
     residuals.mu = totals[Total.PRODUCTS] / max(state.pairs.count, 1)
     errors.primal, errors.primal_scale = totals[Total.PRIMAL_ERROR], totals[Total.PRIMAL_SCALE]
     errors.dual, errors.dual_scale = totals[Total.DUAL_ERROR], totals[Total.DUAL_SCALE]
-    quadratic, linear, equalities, limits = (
-        totals[Total.QUADRATIC],
-        totals[Total.LINEAR],
-        totals[Total.EQUALITIES],
-        totals[Total.LIMITS],
-    )
+    quadratic, linear = totals[Total.QUADRATIC], totals[Total.LINEAR]
+    equalities, limits = totals[Total.EQUALITIES], totals[Total.LIMITS]
     errors.objective, errors.dual_objective = quadratic / 2 + linear, -quadratic / 2 - equalities - limits
     errors.gap_scale = max(max(abs(quadratic), abs(linear)), max(abs(equalities), abs(limits)))
     errors.gap = abs(errors.objective - errors.dual_objective)

@@ -155,11 +155,8 @@ def allocate_state(state: State, pool: Pool) -> None:
     """Make room for two pairs per quantity, so that no update of the limits allocates."""
     problem, pairs, residuals, newton = state.problem, state.pairs, state.residuals, state.newton
     n, size, most = problem.n, problem.size, 2 * problem.size
-    pairs.quantity, pairs.sign, pairs.limit = (
-        ints(pool, most),
-        unset_floats(pool, most),
-        unset_floats(pool, most),
-    )
+    pairs.quantity, pairs.sign = ints(pool, most), unset_floats(pool, most)
+    pairs.limit = unset_floats(pool, most)
     pairs.is_equality = unset_floats(pool, size)
     segments = max((size + SEGMENT - 1) // SEGMENT, 1)
     pairs.start, state.totals = ints(pool, segments + 1), floats(pool, segments * TOTALS)

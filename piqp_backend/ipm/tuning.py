@@ -62,17 +62,13 @@ SPARING_PENALTY = 1e-9  # solves that need refining raise the penalties up to th
 UNUSABLE_ERROR = 5.0  # allowances left after refinement, from which the factor is redone
 SLACK_ROUNDING = 1e-15  # of a slack: its residual is rounding, however large the limit
 
-
 # The indicator of the active set
 DECISIVE = 0.3  # one of s and z must shrink by this factor more than the other
-
 
 # A slightly indefinite P
 FIRST_CONVEXIFYING = 1e-8  # a rho below this is raised as after an inaccurate factor...
 CONVEXIFYING = 3.0  # ...and a larger one gently, since all that it exceeds slows the descent
 RELAXING = 0.4  # shrinks rho after a step, so that most iterations factor once or twice
 SLIDING = 0.1  # the least mu, in products of the dual residual with x
-
-
 HOLDING_SIGMA = 0.9  # near that it still falls a little, or the steps could cycle
 MU_GROWTH = 10.0  # far below it, mu grows by this factor

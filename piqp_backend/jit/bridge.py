@@ -132,10 +132,8 @@ def python_wrapper(context: Any, kernel: Kernel) -> ir.Module:
     for argument, annotation in zip(arguments, kernel.parameters.values(), strict=True):
         if annotation in ELEMENTS:
             work = builder.add(work, builder.extract_value(argument, 1))
-    releases, thread = (
-        builder.icmp_signed(">=", work, I64(WORTH_THE_GIL)),
-        cgutils.alloca_once(builder, ADDRESS),
-    )
+    releases = builder.icmp_signed(">=", work, I64(WORTH_THE_GIL))
+    thread = cgutils.alloca_once(builder, ADDRESS)
     with builder.if_then(releases):
         builder.store(wrapper.call("PyEval_SaveThread", ADDRESS), thread)
     function = declare(context, wrapper.module, kernel)

@@ -152,13 +152,8 @@ def _weighted_squares(x: Floats, weights: Floats) -> float:
 @kernel
 def append_row(factor: Bordered, first: int, least: float) -> None:
     """`append_band` for one row, which lies at the start of `band`."""
-    order, inner, stride, row, inverse = (
-        factor.order,
-        factor.inner,
-        factor.stride,
-        factor.band,
-        factor.pivots.inverse,
-    )
+    order, inner, stride = factor.order, factor.inner, factor.stride
+    row, inverse = factor.band, factor.pivots.inverse
     forward(factor.values[first * (stride + 1) :], stride, order - first, row[first:order])
     for j in range(order):
         factor.values[j * stride + order] = row[j] * inverse[j]
@@ -208,11 +203,8 @@ def close_holes(factor: Bordered, live: Ints) -> None:
         source, target = values[old * stride + inner :], values[j * stride + inner :]
         for r in range(max(same, j - inner + 1), len(live)):
             target[r] = source[live[r]]
-        pivots.value[j], pivots.inverse[j], factor.length[j] = (
-            pivots.value[old],
-            pivots.inverse[old],
-            factor.length[old],
-        )
+        pivots.value[j], pivots.inverse[j] = pivots.value[old], pivots.inverse[old]
+        factor.length[j] = factor.length[old]
 
 
 @vectorised

@@ -31,11 +31,8 @@ class Sums:
 @kernel
 def allocate_sums(sums: Sums, size: int, pool: Pool) -> None:
     """Make room for `size` sums."""
-    sums.high, sums.low, sums.terms = (
-        unset_floats(pool, size),
-        unset_floats(pool, size),
-        unset_floats(pool, size),
-    )
+    sums.high, sums.low = unset_floats(pool, size), unset_floats(pool, size)
+    sums.terms = unset_floats(pool, size)
     sums.spill = unset_floats(pool, LANES)
 
 

@@ -75,11 +75,8 @@ def _load_panel(factor: Factor, block: int, matrix: Floats) -> None:
 
 @kernel
 def _factor_flat_panel(numeric: Numeric, block: int, pivots: Pivots) -> None:
-    factor, first, last = (
-        numeric.factor,
-        numeric.factor.partition.first[block],
-        numeric.factor.partition.first[block + 1],
-    )
+    factor, first = numeric.factor, numeric.factor.partition.first[block]
+    last = numeric.factor.partition.first[block + 1]
     for j in range(first, last):
         pivots.value[j] = _start_pivot(numeric, j)
     for q in range(factor.update_start[block], factor.update_start[block + 1]):
@@ -98,10 +95,8 @@ def _update_from_scalar_columns(factor: Factor, block: int, place: Ints, first: 
         end = factor.start[k + 1] if k < scalar else at
         while at < end and row[at] < last:
             if row[at] >= first:
-                column, multiple = (
-                    values[factor.offset[block] + place[row[at]] * height :],
-                    values[at] * factor.pivots.value[k],
-                )
+                column = values[factor.offset[block] + place[row[at]] * height :]
+                multiple = values[at] * factor.pivots.value[k]
                 for p in range(at, end):
                     column[place[row[p]]] -= values[p] * multiple
             at += 1
@@ -165,10 +160,8 @@ def _share_updates(numeric: Numeric, block: int, place: Ints, team: Team) -> boo
     numeric.block, numeric.place, team.job = block, place, bind(_share_columns, numeric)
     numeric.parts = team.helpers + 1 if by_scalars > SHARED_PANEL else 1
     share(team, numeric.parts)
-    numeric.parts, team.job = (
-        min(2 * team.helpers + 1, height_of(factor, block) // BAND + 1),
-        bind(_share_rows, numeric),
-    )
+    numeric.parts = min(2 * team.helpers + 1, height_of(factor, block) // BAND + 1)
+    team.job = bind(_share_rows, numeric)
     share(team, numeric.parts)
     return True
 
@@ -192,11 +185,8 @@ def _factor_full_panel(numeric: Numeric, block: int, pivots: Pivots, indices: In
 @kernel
 def _factor_task(numeric: Numeric, t: int, task: Task, work: Workspace) -> None:
     factor, schedule, pivots = numeric.factor, numeric.factor.schedule, Pivots()
-    pivots.least, pivots.value, pivots.inverse = (
-        factor.pivots.least,
-        factor.pivots.value,
-        factor.pivots.inverse,
-    )
+    pivots.least, pivots.value = factor.pivots.least, factor.pivots.value
+    pivots.inverse = factor.pivots.inverse
     pivots.may_flip = factor.pivots.may_flip
     _factor_scalar_columns(
         numeric, schedule.scalars[t], schedule.scalars[t + 1], pivots, vector_in(factor, task)

@@ -62,11 +62,8 @@ def allocate_workspace(
 def borrow_workspace(work: Workspace, identity: Ints, depth: int, scratch: Floats) -> None:
     """Make a workspace for one thread alone from the start of its scratch."""
     packed, lanes = _band_size(depth), _band_size(depth) + _packed_size(len(identity), depth)
-    work.team.scratch, work.packed, work.lanes = (
-        scratch[:packed],
-        scratch[packed:lanes],
-        scratch[lanes : lanes + LANES],
-    )
+    work.team.scratch, work.packed = scratch[:packed], scratch[packed:lanes]
+    work.lanes = scratch[lanes : lanes + LANES]
     work.identity = identity
 
 
@@ -124,23 +121,11 @@ def _subtract_band(work: Workspace, i: int, band: Floats, spill: Floats) -> None
         for k in range(depth):
             a, b, c = load(band, k * BAND), load(band, k * BAND + LANES), load(band, k * BAND + 2 * LANES)
             w0, w1 = splat(w[k * STRIP]), splat(w[k * STRIP + 1])
-            a0, b0, c0, a1, b1, c1 = (
-                a0 + a * w0,
-                b0 + b * w0,
-                c0 + c * w0,
-                a1 + a * w1,
-                b1 + b * w1,
-                c1 + c * w1,
-            )
+            a0, b0, c0 = a0 + a * w0, b0 + b * w0, c0 + c * w0
+            a1, b1, c1 = a1 + a * w1, b1 + b * w1, c1 + c * w1
             w2, w3 = splat(w[k * STRIP + 2]), splat(w[k * STRIP + 3])
-            a2, b2, c2, a3, b3, c3 = (
-                a2 + a * w2,
-                b2 + b * w2,
-                c2 + c * w2,
-                a3 + a * w3,
-                b3 + b * w3,
-                c3 + c * w3,
-            )
+            a2, b2, c2 = a2 + a * w2, b2 + b * w2, c2 + c * w2
+            a3, b3, c3 = a3 + a * w3, b3 + b * w3, c3 + c * w3
         if is_run and len(across) >= STRIP:
             _subtract_band_column(values, across[0] * stride + top, a0, b0, c0)
             _subtract_band_column(values, across[1] * stride + top, a1, b1, c1)

@@ -103,12 +103,8 @@ def schedule_blocks(
     heavy = max(whole / PARTS, LEAST_TASK)
     if whole < 4 * heavy:
         schedule.stages, schedule.scalars, schedule.panels = ints(pool, 2), ints(pool, 2), ints(pool, 2)
-        schedule.stages[1], schedule.scalars[1], schedule.panels[0], schedule.panels[1] = (
-            1,
-            scalar,
-            scalar,
-            blocks,
-        )
+        schedule.stages[1], schedule.scalars[1], schedule.panels[0] = 1, scalar, scalar
+        schedule.panels[1] = blocks
         schedule.work = floats(pool, 1)
         return parent[:0]
     task, subtree, stage = ints(scratch, blocks), floats(scratch, blocks), ints(scratch, 3 * PARTS + 2)

@@ -45,10 +45,8 @@ def _cut(split: Split, matrix: Matrix, first: int, last: int, parts: int) -> int
         split.rows[k], low, high = i, matrix.columns, 0
         while i < last and (matrix.start[i] - matrix.start[first] + i - first) * parts < weight * (k + 1):
             if matrix.start[i] < matrix.start[i + 1]:
-                low, high = (
-                    min(low, matrix.index[matrix.start[i]]),
-                    max(high, matrix.index[matrix.start[i + 1] - 1] + 1),
-                )
+                low = min(low, matrix.index[matrix.start[i]])
+                high = max(high, matrix.index[matrix.start[i + 1] - 1] + 1)
             i += 1
         split.first[k], split.last[k] = min(low, high), high
         split.offset[k + 1] = split.offset[k] + (high - split.first[k] + 7 & -8)
@@ -61,12 +59,8 @@ def _split_rows(split: Split, matrix: Matrix, first: int, last: int, pool: Pool)
     """Choose as many parts for these rows as pay, which may be one."""
     count = matrix.start[last] - matrix.start[first]
     parts = max(min(count // PART, MOST_PARTS), 1)
-    split.rows, split.offset, split.first, split.last = (
-        ints(pool, parts + 1),
-        ints(pool, parts + 1),
-        ints(pool, parts),
-        ints(pool, parts),
-    )
+    split.rows, split.offset = ints(pool, parts + 1), ints(pool, parts + 1)
+    split.first, split.last = ints(pool, parts), ints(pool, parts)
     while parts > 1 and WINDOW_SHARE * (_cut(split, matrix, first, last, parts) - matrix.columns) > count:
         parts //= 2
     split.rows[0], split.rows[parts], split.rows = first, last, split.rows[: parts + 1]
@@ -87,10 +81,8 @@ def _multiply_part(product: Product, task: Task) -> None:
 def _sum_windows(product: Product, task: Task) -> None:
     split, parts, count = product.split, len(product.split.rows) - 1, product.matrix.columns
     for k in range(parts):
-        first, last = (
-            max(count * task.number // parts, split.first[k]),
-            min(count * (task.number + 1) // parts, split.last[k]),
-        )
+        first = max(count * task.number // parts, split.first[k])
+        last = min(count * (task.number + 1) // parts, split.last[k])
         if first < last:
             add_scaled(
                 product.columns[first:last], 1.0, split.windows[split.offset[k] + first - split.first[k] :]
@@ -114,11 +106,6 @@ def multiply_shared(product: Product, v: Floats, rows: Floats, columns: Floats, 
 def prepare_product(product: Product, matrix: Matrix, first: int, last: int, pool: Pool) -> None:
     """Get ready for products with these rows of a matrix whose arrays stay."""
     own = product.matrix
-    own.rows, own.columns, own.start, own.index, own.value = (
-        matrix.rows,
-        matrix.columns,
-        matrix.start,
-        matrix.index,
-        matrix.value,
-    )
+    own.rows, own.columns, own.start = matrix.rows, matrix.columns, matrix.start
+    own.index, own.value = matrix.index, matrix.value
     _split_rows(product.split, matrix, first, last, pool)

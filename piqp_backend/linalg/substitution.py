@@ -22,12 +22,8 @@ def _forward_panels(factor: Factor, first_block: int, last_block: int, x: Floats
     panel, inverse = Panel(), factor.pivots.inverse
     for block in range(first_block, last_block):
         view_panel(panel, factor, block)
-        first, top, rows, local = (
-            factor.partition.first[block],
-            top_of(factor, block),
-            rows_below(factor, block),
-            gathered[: panel.rows],
-        )
+        first, top = factor.partition.first[block], top_of(factor, block)
+        rows, local = rows_below(factor, block), gathered[: panel.rows]
         for i in range(0, panel.rows, LANES):
             store_first(local, i, panel.rows - i, load_first(x, first + i, top - i))
         if top > 0:
@@ -48,12 +44,8 @@ def _backward_panels(factor: Factor, first_block: int, last_block: int, gathered
     panel, x = Panel(), factor.x
     for block in range(last_block - 1, first_block - 1, -1):
         view_panel(panel, factor, block)
-        first, top, rows, local = (
-            factor.partition.first[block],
-            top_of(factor, block),
-            rows_below(factor, block),
-            gathered[: panel.rows],
-        )
+        first, top = factor.partition.first[block], top_of(factor, block)
+        rows, local = rows_below(factor, block), gathered[: panel.rows]
         for i in range(top):
             local[i] = x[first + i]
         for i in range(len(rows)):
@@ -83,10 +75,8 @@ def _forward_task(numeric: Numeric, task: Task) -> None:
     schedule, start, order = factor.schedule, factor.start, factor.partition.order
     first, last = schedule.scalars[t], schedule.scalars[t + 1]
     begin, end = factor.partition.first[schedule.panels[t]], factor.partition.first[schedule.panels[t + 1]]
-    border, carry = (
-        factor.border[factor.border_start[t] : factor.border_start[t + 1]],
-        factor.carry[factor.border_start[t] :],
-    )
+    border = factor.border[factor.border_start[t] : factor.border_start[t + 1]]
+    carry = factor.carry[factor.border_start[t] :]
     x = vector_in(factor, task) if len(border) > 0 else factor.x
     if numeric.first_task == 0:
         _gather(x, numeric.rhs, order, first, last)

@@ -67,10 +67,8 @@ def panel_time(width: int, below: int, is_flat: bool) -> float:
     w, c = float(width), float(below)
     products, sweeps = w * c * c / 2, FLAT_ENTRY * w * c + FLAT_COLUMN * w
     if not is_flat:
-        products, sweeps = (
-            products + w * w * (c / 2 + w / 6),
-            PANEL_ENTRY * w * (c + w / 2) + PANEL_COLUMN * w,
-        )
+        products = products + w * w * (c / 2 + w / 6)
+        sweeps = PANEL_ENTRY * w * (c + w / 2) + PANEL_COLUMN * w
     return PANEL_START + PANEL_PRODUCT * products + PANEL_SCATTER * c * c / 2 + PANEL_ROW * c + sweeps
 
 
@@ -142,11 +140,8 @@ def _absorb_children(groups: Groups, parent: int, child: int, sibling: Ints) -> 
                 if last != ROOT and groups.width[last] + added <= most:
                     _join(groups, last, child)
                     groups.scalar_time[child] += groups.scalar_time[last]
-                    groups.below[child], groups.is_flat[child], groups.is_scattered[child] = (
-                        shared,
-                        is_flat,
-                        0,
-                    )
+                    groups.below[child], groups.is_flat[child] = shared, is_flat
+                    groups.is_scattered[child] = 0
                 bundle, flat_bundle = (bundle, child) if is_flat else (child, flat_bundle)
         child = sibling[child]
 

@@ -60,12 +60,8 @@ def fix_by_cost(presolve: Presolve, problem: Problem) -> None:
 @inline
 def substitute_by(presolve: Presolve, j: int, i: int, coefficient: float) -> None:
     """Remove variable j, which row i expresses by others."""
-    presolve.kept[j], presolve.forced_by[j], presolve.defining_row[j], presolve.coefficient[i] = (
-        0,
-        NONE,
-        i,
-        coefficient,
-    )
+    presolve.kept[j], presolve.forced_by[j], presolve.defining_row[j] = 0, NONE, i
+    presolve.coefficient[i] = coefficient
     presolve.substituted[presolve.substituted_count] = j
     presolve.substituted_count, presolve.is_thorough = presolve.substituted_count + 1, True
 

@@ -30,13 +30,8 @@ def _merge_pattern(
     reduction: Reduction, reduced: Problem, given: Problem, presolve: Presolve, pool: Pool, scratch: Pool
 ) -> None:
     """Sort the entries by new column and then by row, with their numbers for values, and unite them."""
-    source, target, place, by_columns, by_rows = (
-        given.matrix,
-        reduced.matrix,
-        reduction.place,
-        Matrix(),
-        Matrix(),
-    )
+    source, target, place = given.matrix, reduced.matrix, reduction.place
+    by_columns, by_rows = Matrix(), Matrix()
     for j in range(given.n):
         place[j] = place[presolve.root[j]]
     reduction.slot, column, row = ints(pool, entries(source)), ints(scratch, entries(source)), reduced.n

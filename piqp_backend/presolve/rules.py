@@ -25,12 +25,8 @@ def run_presolve(presolve: Presolve, problem: Problem, is_thorough: bool) -> Non
     presolve.fixed_count, presolve.conflict, presolve.conflict_size = 0, NONE, 0.0
     presolve.is_thorough, presolve.slacks, presolve.substituted_count = False, 0, 0
     for j in range(problem.n):
-        presolve.root[j], presolve.multiple[j], presolve.constant[j], presolve.lower_member[j] = (
-            j,
-            1.0,
-            0.0,
-            NONE,
-        )
+        presolve.root[j], presolve.multiple[j], presolve.constant[j] = j, 1.0, 0.0
+        presolve.lower_member[j] = NONE
     for i in range(problem.size):
         presolve.kept[i], presolve.variable[i] = 1, NONE
         presolve.lower_source[i] = presolve.upper_source[i] = i

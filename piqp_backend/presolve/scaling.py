@@ -88,10 +88,8 @@ def _ruiz(problem: Problem, scale: Floats, largest: Floats, passes: int) -> None
     """Improve the scales. P is weighed by its own size, so the cost's unit changes nothing."""
     total, count = 0.0, 0
     for j in range(problem.n):
-        total, count = (
-            total + max(problem.diagonal[j], 0.0) * scale[j] * scale[j],
-            count + (problem.diagonal[j] > 0.0),
-        )
+        total = total + max(problem.diagonal[j], 0.0) * scale[j] * scale[j]
+        count = count + (problem.diagonal[j] > 0.0)
     cost_scale = count / total if total > TINY else 1.0
     for _ in range(passes):
         _find_maxima(problem, scale, largest, cost_scale)

@@ -91,14 +91,8 @@ def _place(
 @kernel
 def stack_matrices(problem: Problem, staging: Staging, blocks: Blocks) -> bool:
     """Give the problem a new matrix, unless that would be too large."""
-    old, new, n, rows, size, staged = (
-        problem.matrix,
-        Matrix(),
-        problem.n,
-        problem.n + problem.p,
-        problem.size,
-        blocks.staged,
-    )
+    old, new, n = problem.matrix, Matrix(), problem.n
+    rows, size, staged = problem.n + problem.p, problem.size, blocks.staged
     count = _count(
         old, 0, n, _triangle_entries(blocks, n), len(blocks.P) > 0, staging.triangle, staged & 1 > 0
     )

@@ -177,12 +177,8 @@ def stage_wide(
 
 @inline
 def _forget(matrix: Matrix) -> None:
-    matrix.rows, matrix.start, matrix.index, matrix.value = (
-        0,
-        matrix.start[:0],
-        matrix.index[:0],
-        matrix.value[:0],
-    )
+    matrix.rows, matrix.start, matrix.index = 0, matrix.start[:0], matrix.index[:0]
+    matrix.value = matrix.value[:0]
 
 
 @kernel

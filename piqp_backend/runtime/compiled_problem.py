@@ -9,7 +9,7 @@ import numpy as np
 from numpy import empty, ndarray
 
 from ..engine.setup import Need, build, complete, make_room, prepare, refresh, set_up
-from ..engine.solve import NEEDS_STRUCTURE, STATISTICS, UNFINISHED, Command, set_guess, solve
+from ..engine.solve import NEEDS_STRUCTURE, STATISTICS, UNFINISHED, Command, Statistic, set_guess, solve
 from ..engine.update import ROUNDING_ASYMMETRY, Leave, restack, stage_dense_cost, update
 from ..engine.workspace import Engine
 from ..jit import Floats
@@ -252,7 +252,7 @@ class CompiledProblem:
         total, self.updating, self.pending = self.pending + updating + elapsed, 0.0, 0.0
         self.has_point = status is _SOLVED or status is _INACCURATE
         if controls.verbose:
-            log.footer(status, statistics[2], int(statistics[0]), total)
+            log.footer(status, statistics[Statistic.OBJECTIVE], int(statistics[Statistic.ITERATIONS]), total)
         return status, x, y, z, z_box, statistics, self.kind, self.setup_time, updating, elapsed, total
 
     def _finish(self, command: int, code: int, started: float, arrays: tuple[Floats, ...]) -> Status:

@@ -10,6 +10,5 @@ class Convention(NamedTuple):
     least_eigenvalue: float  # P counts as semidefinite down to this, whatever its size
 
 
-NATIVE = Convention(
-    mirrors=True, least_eigenvalue=-2.5e-10
-)  # CVXPY's test of a constant, doubled as in x'Px/2
+# The eigenvalue is that of CVXPY's test of a constant, doubled as in x'Px/2.
+NATIVE = Convention(mirrors=True, least_eigenvalue=-2.5e-10)

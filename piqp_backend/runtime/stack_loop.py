@@ -50,10 +50,8 @@ class StackLoop(ItemLoop):
             return k + 1
         started = perf_counter()
         end = solve_items(compiled.engine, self.items, k, SLICE, self.codes[:last], *self.flat_answers)
-        self.seconds[k:end], self.back_ends[k:end] = (
-            (perf_counter() - started) / max(end - k, 1),
-            compiled.kind,
-        )
+        self.seconds[k:end] = (perf_counter() - started) / max(end - k, 1)
+        self.back_ends[k:end] = compiled.kind
         if end < last:
             if self.codes[end] == Need.CONVEXITY_WARNING:
                 report_need(Need.CONVEXITY_WARNING)

@@ -58,10 +58,8 @@ def _find_residual(state: Sensitivity, w: Floats, rhs: Floats, size: float, pena
     sums, error, dual, primal = state.change.sums, 0.0, max(size, norm(w)), _size_of_variables(state, w, size)
     _multiply(state, w)
     for i in range(len(w)):
-        own, wanted = (
-            (state.system.shift[i] + penalised * state.penalty[i]) * w[i],
-            rhs[i] if len(rhs) > 0 else 0.0,
-        )
+        own = (state.system.shift[i] + penalised * state.penalty[i]) * w[i]
+        wanted = rhs[i] if len(rhs) > 0 else 0.0
         state.residual[i] = (wanted - sums.high[i]) - sums.low[i] - own if is_coupled(state, i) else 0.0
         floor = tuning.NOISE_SHARE * (dual if i < state.problem.n else primal) + TINY
         error = max(error, abs(state.residual[i]) / (sums.terms[i] + abs(wanted) + abs(own) + floor))

@@ -95,14 +95,10 @@ def measure_point(state: Sensitivity) -> None:
     """Multiply the point out, and find its sizes."""
     point, n = state.point, state.problem.n
     multiply_out(point, state.problem, True, True)
-    x, terms = (
-        size_without_outliers(point.v[:n], OUTLIER),
-        size_without_outliers(point.sums.terms[:n], OUTLIER),
-    )
-    state.x_size, state.gradient_size = (
-        max(x, tuning.VANISHED * terms) + TINY,
-        max(terms, tuning.VANISHED * x),
-    )
+    x = size_without_outliers(point.v[:n], OUTLIER)
+    terms = size_without_outliers(point.sums.terms[:n], OUTLIER)
+    state.x_size = max(x, tuning.VANISHED * terms) + TINY
+    state.gradient_size = max(terms, tuning.VANISHED * x)
 
 
 @kernel

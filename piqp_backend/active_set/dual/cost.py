@@ -32,10 +32,8 @@ def _load(dual: Dual, triangle: Matrix, diagonal: Floats, count: int, shift: flo
             for q in range(begin, end):
                 if dual.place[triangle.index[q]] != NONE:
                     values[dual.place[triangle.index[q]] * stride + a] = triangle.value[q]
-        values[a * (stride + 1)], factor.pivots.least[a] = (
-            diagonal[i] + shift * scale,
-            2.0 * tuning.DEFINITE * scale,
-        )
+        values[a * (stride + 1)] = diagonal[i] + shift * scale
+        factor.pivots.least[a] = 2.0 * tuning.DEFINITE * scale
 
 
 @kernel

@@ -18,12 +18,8 @@ def _sort_rows(dual: Dual, problem: Problem) -> None:
         elif count == 1 and matrix.value[matrix.start[i]] != 0.0:
             singletons += 1
             dual.rows[len(dual.rows) - singletons] = i
-    dual.row_count, dual.singletons, dual.rows_changed, dual.has_working_set = (
-        several,
-        singletons,
-        False,
-        False,
-    )
+    dual.row_count, dual.singletons, dual.rows_changed = several, singletons, False
+    dual.has_working_set = False
     fill(dual.unit[problem.n :], 0.0)
 
 

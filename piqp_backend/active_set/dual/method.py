@@ -99,10 +99,8 @@ def _release_for_feasibility(dual: Dual, problem: Problem) -> int:
 def _count_releases(dual: Dual, problem: Problem) -> int:
     moved = size = 0.0
     for j in range(problem.n):
-        moved, size = (
-            max(moved, abs(dual.x[j] - dual.centre[j]) / dual.unit[j]),
-            max(size, abs(dual.x[j]) / dual.unit[j]),
-        )
+        moved = max(moved, abs(dual.x[j] - dual.centre[j]) / dual.unit[j])
+        size = max(size, abs(dual.x[j]) / dual.unit[j])
     dual.has_moved = moved > tuning.PROGRESS * size
     find_gradient(dual, problem)
     return choose_releases(dual, tuning.ROUGH_PRICE, size)
