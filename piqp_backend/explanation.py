@@ -73,8 +73,10 @@ def _identity(names: Names, limit: int) -> tuple[Any, Any, str]:
 
 def _cells(names: Names, limit: int) -> list[str]:
     (owner, place), model = names.limits[limit], names.model
-    relation = "==" if model.n <= limit // 2 < model.n + model.p else "<=" if names.is_upper(limit) else ">="
-    return [owner.entry(place), f"{names.expression(limit)} {relation} {names.number(limit):.8g}"]
+    relation, number = "<=" if names.is_upper(limit) else ">=", f"{names.number(limit):.12g}"
+    is_equality = model.n <= limit // 2 < model.n + model.p
+    says = f"== {number} (as {relation})" if is_equality else f"{relation} {number}"
+    return [owner.entry(place), f"{names.expression(limit)} {says}"]
 
 
 def _lines_to_show(names: Names, limits: Any) -> Any:
@@ -83,6 +85,25 @@ def _lines_to_show(names: Names, limits: Any) -> Any:
     order = np.argsort(owners, kind="stable")
     rank = np.arange(len(order)) - np.searchsorted(owners[order], owners[order])
     return np.sort(order[np.lexsort((order, rank))[:MOST_LINES]])
+
+
+def _pairs(hold: Any) -> Iterator[tuple[Any, Any]]:
+    """Yield a constraint and an index for everything in `hold`."""
+    if isinstance(hold, Member | Change):
+        yield hold.constraint, hold.index
+    elif isinstance(hold, tuple) and len(hold) == 2 and _is_index(hold[1]):
+        yield hold
+    elif isinstance(hold, Iterable) and not isinstance(hold, str) and not hasattr(hold, "is_dcp"):
+        for item in hold:
+            yield from _pairs(item)
+    elif hold is not None:
+        yield hold, ...
+
+
+def _is_index(value: Any) -> bool:
+    if isinstance(value, tuple | list):
+        return all(map(_is_index, value))
+    return isinstance(value, numbers.Integral | slice | np.ndarray)
 
 
 def _limits(count: int) -> str:
@@ -118,7 +139,7 @@ class Explanation:
     def __repr__(self) -> str:
         return self._text
 
-    def repair(self, hold: Iterable[Any] = (), norm: int = 1, time_limit: float | None = None) -> Repair:
+    def repair(self, hold: Any = (), norm: int = 1, time_limit: float | None = None) -> Repair:
         """Find the least change of the limits that makes the whole problem feasible.
 
         Args:
@@ -128,8 +149,7 @@ class Explanation:
         if norm not in (1, 2):
             raise ValueError(f"norm must be 1 or 2, not {norm!r}")
         names, clock = self._names, start_clock(time_limit)
-        items = hold if isinstance(hold, list | tuple | set | frozenset | Iterator) else [hold]
-        held = names.select((h.constraint, h.index) if isinstance(h, Member | Change) else h for h in items)
+        held = names.select(_pairs(hold))
         try:
             status, right = find_repair(names.model, clock, held, norm)
         except OutOfTime:
@@ -145,7 +165,7 @@ class Explanation:
         changes = [
             Change(*_identity(names, k), names.number(k), names.number(k, right[k])) for k in moved.tolist()
         ]
-        rows = [[*_cells(names, moved[k]), f"{changes[k].new:.8g}"] for k in _lines_to_show(names, moved)]
+        rows = [[*_cells(names, moved[k]), f"{changes[k].new:.12g}"] for k in _lines_to_show(names, moved)]
         table = _table(["Limit", "Says", "Move to"], rows, len(moved), "changes")
         text = f"Move {_limits(len(moved))} to make the problem feasible:\n{table}"
         return Repair("repaired", changes, text if changes else "The problem is feasible as it is.")
@@ -165,21 +185,19 @@ def _describe_conflict(verdict: Verdict, names: Names) -> Explanation:
     for line in _lines_to_show(names, limits):
         k, weight, member = limits[line], weights[line], members[line]
         needed = (
-            f"{names.number(k, model.right[k] + shortfall / weight):.8g}"
+            f"{names.number(k, model.right[k] + shortfall / weight):.12g}"
             if shortfall < np.inf
             else "a finite number"
         )
         rows.append([*_cells(names, k), f"{member.weight:.3g}", needed])
     text = f"The problem is infeasible, because of {_limits(len(members))}:\n"
-    text += _table(["Limit", "Says", "Weight", "Alone, must move to"], rows, len(members), "members")
+    text += _table(["Limit", "Says", "Weight", "Must move at least to"], rows, len(members), "members")
     text += (
         "\n\nEach one is needed for the conflict."
         if is_irreducible
         else "\n\nSome may not be needed for the conflict."
     )
     text += " There may be others; .repair() mends all at once."
-    if not members:
-        text = "The problem is infeasible, because of constraints inside its expressions."
     return Explanation(verdict.status, members, is_irreducible, [], text, names)
 
 
@@ -203,5 +221,9 @@ def describe(verdict: Verdict, names: Names) -> Explanation:
         return _describe_conflict(verdict, names)
     if verdict.status == "unbounded":
         return _describe_ray(verdict, names)
-    text = "The problem is solvable." if verdict.status == "solvable" else f"Undecided: {verdict.reason}."
+    text = (
+        "The problem is solvable."
+        if verdict.status == "solvable"
+        else f"Undecided: {verdict.reason}. Try .repair(), which looks for limits that are too tight."
+    )
     return Explanation(verdict.status, [], False, [], text, names)

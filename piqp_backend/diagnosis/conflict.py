@@ -76,25 +76,35 @@ def _purify(model: Model, clock: Clock, limits: Any, weights: Any) -> Conflict |
     return best
 
 
-def _cheapest_certificate(model: Model, clock: Clock, limits: Any, scale: Any) -> Any:
-    """Solve the LP over the certificates on these limits, in multiples of `scale`. It ends at a vertex."""
-    rows, right = model.rows(limits), model.right[limits] * scale
+def _cheapest_weights(model: Model, clock: Clock, limits: Any, A: Any, b: Any) -> Any:
+    """Solve an LP over weights y >= 0 with Ay = b, which ends at a vertex. Return the weights, or None."""
     cost = np.random.default_rng(tuning.SEED).uniform(1, 2, len(limits))
     cost *= np.where(model.is_counted[limits], 1.0, tuning.UNCOUNTED)
-    A = sp.vstack([_weighted_columns(rows, scale), sp.csr_array(right[None])])
-    return clock.solve(None, cost, A=A, b=np.append(np.zeros(A.shape[0] - 1), -1.0), lb=0.0)
+    result = clock.solve(None, cost, A=A, b=b, lb=0.0)
+    if result.status.name == "PRIMAL_INFEASIBLE" or not result.x.max() > 0:
+        return None
+    return result.x * (result.x / result.x.max() > -result.z_box / max(-result.z_box.min(), 1.0))
 
 
 def find_vertex(model: Model, clock: Clock, limits: Any) -> Conflict | None:
-    """Return a proved conflict among these limits, irreducible if that could be shown."""
-    scale, best = 1 / row_sizes(model.rows(limits)), None
-    for _ in range(tuning.RESCALINGS):
-        result = _cheapest_certificate(model, clock, limits, scale)
-        if result.status.name == "PRIMAL_INFEASIBLE" or not result.x.max() > 0:
-            break
-        is_used = result.x / result.x.max() > -result.z_box / max(-result.z_box.min(), 1.0)
-        best = _purify(model, clock, limits[is_used], (scale * result.x)[is_used]) or best
-        if best is not None and best.is_irreducible:
-            break
-        scale = scale * np.sqrt(np.maximum(result.x / result.x.max(), tuning.FAINT))
-    return best
+    """Return a proved conflict among these limits, irreducible if that could be shown.
+
+    A solve resolves only some digits of the weights. Further ones cancel what the faintest leave behind.
+    """
+    rows = model.rows(limits)
+    scale, weights = 1 / row_sizes(rows), np.zeros(len(limits))
+    columns, right = _weighted_columns(rows, scale), sp.csr_array((model.right[limits] * scale)[None])
+    b, size = np.append(np.zeros(columns.shape[0]), -1.0), 1.0
+    found = _cheapest_weights(model, clock, limits, sp.vstack([columns, right]), b)
+    while found is not None:
+        used = np.flatnonzero(weights + size * found)
+        if conflict := _purify(model, clock, limits[used], (scale * (weights + size * found))[used]):
+            return conflict
+        weights = weights + size * np.where(found > tuning.RESOLVED * found.max(), found, 0.0)
+        left = columns @ weights
+        left *= abs(left) > tuning.RESOLVED * (abs(columns) @ weights)
+        before, size = size * found.max(), abs(left).max()
+        if not tuning.SMALLEST < size < before / 2:
+            return None
+        found = _cheapest_weights(model, clock, limits, columns, -left / size)
+    return None

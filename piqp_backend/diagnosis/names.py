@@ -93,10 +93,9 @@ class Names:
         return text[2:] if text[0] == "+" else "-" + text[2:]
 
     def select(self, chosen: Iterable[Any]) -> Any:
-        """Return a mask of the limits of whole owners, and of pairs of an owner and an index."""
+        """Return a mask of the limits for pairs of an owner and an index."""
         mask, table = np.zeros(len(self.is_flipped), bool), self.limits
-        for item in chosen:
-            thing, index = item if isinstance(item, tuple) and len(item) == 2 else (item, ...)
+        for thing, index in chosen:
             is_name = isinstance(thing, str)
             numbers = [
                 k for k, o in enumerate(table.owners) if o.thing is thing or (is_name and o.label == thing)

@@ -21,6 +21,12 @@ def _elastic_rows(model: Model, right: Any, moving: Any) -> dict[str, Any]:
     return {"G": sp.hstack([model.quantities[firsts // 2], give]), "h": h, "h_lower": h_lower}
 
 
+def _rounded(values: Any, changes: Any) -> list[float]:
+    """Drop the digits that are noise, so that a limit moves to 5 rather than to 4.999999999999999."""
+    digits = -np.log10(tuning.MARGIN * (abs(values) + changes) + tuning.SMALLEST)
+    return [round(value, int(count)) for value, count in zip(values.tolist(), np.ceil(digits), strict=True)]
+
+
 def find_repair(model: Model, clock: Clock, is_held: Any, norm: int) -> tuple[str, Any]:
     """Return the name of the solver's status and, if that is SOLVED, the new right-hand sides."""
     is_free, is_void = model.is_counted & ~is_held, model.right == -np.inf
@@ -34,7 +40,19 @@ def find_repair(model: Model, clock: Clock, is_held: Any, norm: int) -> tuple[st
     x, status = result.x[: model.n], result.status.name
     values = np.outer(model.quantities @ x, [-1.0, 1.0]).ravel()
     terms = np.repeat(abs(model.quantities) @ abs(x), 2)
-    is_violated = values - model.right > tuning.FAINT * min(terms.max(), 1.0) + tuning.MARGIN * terms
+    excess = values - model.right
+    is_violated = excess > tuning.MARGIN * terms + tuning.FAINT * max(
+        excess[~is_void].max(), min(terms.max(), 1.0)
+    )
     if status == "INACCURATE" and not np.any(is_violated & ~is_free):
         status = "SOLVED"  # x shows that the repair works, and it is nearly the least
-    return status, np.where(is_violated & is_free, values, model.right)
+    right, is_moved = model.right.copy(), is_violated & is_free
+    right[is_moved] = _rounded(values[is_moved], np.where(is_void, 0.0, excess)[is_moved])
+    for side in (0, 1):  # the solver compares the two limits of a quantity exactly
+        is_crossed = (
+            is_free[side::2]
+            & (right[side::2] < -right[1 - side :: 2])
+            & (is_moved[side::2] | ~is_moved[1 - side :: 2])
+        )
+        right[side::2][is_crossed] = -right[1 - side :: 2][is_crossed]
+    return status, right

@@ -11,4 +11,5 @@ PROBES = 3  # arbitrary vectors, none of which a second null vector is likely to
 PARALLEL = 1e-4  # their projections are one vector if they differ by less
 FAINT = 1e-9  # of the largest entry of a ray, or of a limit's terms in a repair: the rest is noise
 TIE = 1e-4  # a repair's weights differ by up to this, so that it moves few limits
-RESCALINGS = 4  # of a certificate whose smallest entries the solver does not resolve
+RESOLVED = 1e-6  # of the largest weight in one solve: smaller ones are left to the next
+SMALLEST = 1e-290  # weight

@@ -106,7 +106,6 @@ def _project(engine: Engine, is_ray: bool) -> None:
 @kernel
 def _probe_is_farkas(engine: Engine, proof: Proof) -> bool:
     probe, state = engine.probe, engine.ipm
-    _drop_noise(probe.v[state.problem.n :])
     check_farkas(proof, probe, state.problem)
     if not _reaches_far(proof, state.proximal.x_unit, state.residuals.x_size):
         return False
@@ -119,13 +118,19 @@ def _probe_is_farkas(engine: Engine, proof: Proof) -> bool:
 
 @kernel
 def _leads_to_farkas(engine: Engine) -> bool:
-    proof = Proof()
+    """After a projection, tiny entries may be the tail of a certificate that fades along a stable chain."""
+    proof, multipliers = Proof(), engine.probe.v[engine.ipm.problem.n :]
+    _drop_noise(multipliers)
     if _probe_is_farkas(engine, proof):
         return True
     if not _is_worth_projecting(engine, proof, tuning.CLOSE_CANDIDATE, engine.progress.projected_farkas):
         return False
     engine.progress.projected_farkas = proof.error
     _project(engine, False)
+    _drop_noise(multipliers)
+    if _probe_is_farkas(engine, proof):
+        return True
+    copy(engine.probe.v, engine.active.point.v)
     return _probe_is_farkas(engine, proof)
 
 

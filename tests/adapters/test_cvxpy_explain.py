@@ -96,7 +96,7 @@ def test_the_table_has_the_models_names_and_numbers():
     assert "constraints[0] 3 made[1, 0] + made[0, 1] + 5 <= 90 0.333 95" in lines
     assert "made[0, 1] made[0, 1] >= 0 0.333 -5" in lines
     assert any(
-        line.startswith("constraints[1][0] abs(made[1, ") and line.endswith("<= 10 1 11.666667")
+        line.startswith("constraints[1][0] abs(made[1, ") and line.endswith("<= 10 1 11.6666666667")
         for line in lines
     )
     wood.value = 95.0

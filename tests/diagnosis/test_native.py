@@ -93,8 +93,8 @@ def test_the_printed_tables():
     assert str(report).splitlines()[:6] == [
         "The problem is infeasible, because of these 3 limits:",
         "",
-        "  Limit   Says                  Weight   Alone, must move to",
-        "  lb[1]   x[1] >= 25            1        23.333333",
+        "  Limit   Says                  Weight   Must move at least to",
+        "  lb[1]   x[1] >= 25            1        23.3333333333",
         "  lb[0]   x[0] >= 20            0.333    15",
         "  h[0]    x[0] + 3 x[1] <= 90   0.333    95",
     ]
@@ -221,3 +221,29 @@ def test_netlibs_infeasible_problems(public_problems):
             assert np.sum(np.linalg.svd(terms / abs(terms).max(0), compute_uv=False) > 1e-12) == len(r) - 1
             shown += 1
     assert shown >= 28
+
+
+@pytest.mark.parametrize(("steps", "decay"), [(100, 0.5), (400, 0.5), (400, 0.9)])
+def test_a_target_that_a_stable_system_cannot_reach(steps, decay):
+    """The weights of the conflict fade with the powers of the decay."""
+    A = sp.hstack([sp.eye(steps) - decay * sp.eye(steps, k=-1), -sp.eye(steps)])
+    lb, ub = np.repeat([-INF, -1], steps), np.repeat([INF, 1], steps)
+    lb[steps - 1] = 20
+    problem = dict(
+        P=sp.diags(np.repeat([1.0, 0], steps)), c=np.zeros(2 * steps), A=A, b=np.zeros(steps), lb=lb, ub=ub
+    )
+    result, report = solve(**problem), explain(Solver(**problem))
+    assert result.status is Status.PRIMAL_INFEASIBLE and verify.is_farkas(problem, result)
+    assert report.irreducible and len(report.members) == 2 * steps + 1
+
+
+def test_a_repair_has_no_noise():
+    for limits, new in ((dict(G=[[1], [-1]], h=[0, -1]), {0, 1}), (dict(lb=[0.1 + 0.2], ub=[0.3]), {0.3})):
+        (change,) = explain(Solver(None, [0], **limits)).repair().changes
+        assert change.new in new
+
+
+@pytest.mark.parametrize("hold", ["lb", ("lb", slice(2)), {"any": "lb"}.values(), [[("lb", 0)], ("lb", 1)]])
+def test_ways_to_say_what_is_held(hold):
+    (change,) = explain(Solver(**PLAN)).repair(hold).changes
+    assert (change.constraint, change.index, change.new) == ("h", 0, 95)

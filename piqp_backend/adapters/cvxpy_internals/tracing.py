@@ -75,17 +75,34 @@ def _name_variables(names: Names, variables: list[Any], probes: list[Any]) -> No
     names.limits.owners += table.owners
 
 
-def trace(problem: Any) -> Names:
-    """Return the model of a CVXPY problem for the present values of its parameters, with its names."""
-    if problem.is_mixed_integer() or any(
-        leaf.is_complex() for leaf in problem.variables() + problem.parameters() + problem.constants()
-    ):
+def _hides_constraints(expression: Any) -> bool:
+    is_hiding = type(expression).__name__ in ("indicator", "PartialProblem")
+    return is_hiding or any(map(_hides_constraints, expression.args))
+
+
+def _check(problem: Any) -> None:
+    leaves = problem.variables() + problem.parameters() + problem.constants()
+    if problem.is_mixed_integer() or any(leaf.is_complex() for leaf in leaves):
+        raise ValueError("explain handles neither integer variables nor complex numbers")
+    if any(map(_hides_constraints, [problem.objective, *problem.constraints])):
         raise ValueError(
-            "the problem has integer variables or complex numbers, which explain does not handle"
+            "explain cannot name constraints inside indicator or partial_optimize; list them instead"
         )
     for parameter in problem.parameters():
         if parameter.value is None:
             raise ValueError(f"the parameter {parameter.name()} has no value")
+
+
+def _constraints_alone(constraints: list[Any]) -> tuple[Any, dict[int, Any]]:
+    try:
+        return _standard_form(cp.Minimize(0), constraints)
+    except cp.SolverError:
+        raise ValueError("the problem has cone constraints, but explain handles only those of a QP") from None
+
+
+def trace(problem: Any) -> Names:
+    """Return the model of a CVXPY problem for the present values of its parameters, with its names."""
+    _check(problem)
     variables = [v for v in problem.variables() if v.size] or [cp.Variable()]
     own = {c.id: (position, c) for position, c in reversed([*enumerate(problem.constraints)]) if c.size}
     probes, has_cost = [cp.constraints.Zero(v) for v in variables], True
@@ -93,25 +110,14 @@ def trace(problem: Any) -> Names:
     try:
         data, numbers = _standard_form(problem.objective, constraints)
     except (cp.SolverError, cp.DCPError):
-        try:
-            (data, numbers), has_cost = _standard_form(cp.Minimize(0), constraints), False
-        except cp.SolverError:
-            raise ValueError(
-                "the problem has cone constraints, but explain handles only those of a QP"
-            ) from None
+        (data, numbers), has_cost = _constraints_alone(constraints), False
 
     A, is_kept = sp.csr_array(data[keys.A]), np.ones(len(data[keys.B]) + len(data[keys.G]), bool)
     A.eliminate_zeros()
     is_kept[np.concatenate([numbers[probe.id] for probe in probes])] = False
     kept = np.flatnonzero(is_kept[: A.shape[0]])
-    vectors = (
-        data[keys.Q],
-        data[keys.B][kept],
-        None,
-        data[keys.G],
-        data.get(keys.LOWER_BOUNDS),
-        data.get(keys.UPPER_BOUNDS),
-    )
+    bounds = data.get(keys.LOWER_BOUNDS), data.get(keys.UPPER_BOUNDS)
+    vectors = data[keys.Q], data[keys.B][kept], None, data[keys.G], *bounds
     convention = Convention(mirrors=False, least_eigenvalue=LEAST_EIGENVALUE)
     model = Model.of(data[keys.P], A[kept], data[keys.F], vectors, DEFAULTS.controls, convention)
     names, quantity = Names(model), model.n + np.cumsum(is_kept) - 1
