@@ -139,7 +139,7 @@ def test_of_many_solutions_none_at_a_vertex_is_returned():
     problem = dict(P=np.ones((3, 3)), c=-np.ones(3), lb=np.zeros(3), ub=np.ones(3))
     result = solve(**problem)
     assert result.info.method == "interior_point"
-    np.testing.assert_allclose(result.x, 1 / 3)
+    assert result.x.min() > 0.3 and result.x.sum() == pytest.approx(1, abs=1e-14)
     result = solve(**problem | dict(c=np.array([-1, -0.5, -0.5])))
     assert result.info.method == DUAL and result.x.tolist() == [1, 0, 0]
 

@@ -87,6 +87,8 @@ def test_with_bounds_checking(is_wide):
         "tests/kkt",
         "tests/presolve",
         "tests/active_set/test_dual.py",
+        "tests/sensitivity",
+        "tests/test_stacked.py",
     ]
     code = "import sys, pytest; sys.exit(pytest.main(['-q', '-x', '-p', 'no:cacheprovider', *sys.argv[1:]]))"
     if is_wide:  # LLVM splits vectors that the processor lacks
