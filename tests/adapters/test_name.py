@@ -23,7 +23,8 @@ def rival(tmp_path):
 
 
 def test_without_the_rival_no_import_is_needed_and_nothing_heavy_is_loaded():
-    code = "assert owners() == [True, True]; assert not {'numba', 'llvmlite'} & set(sys.modules)\n"
+    code = "sys.modules['moreau'] = None\n"  # a rival in the benchmark, through which CVXPY imports Numba
+    code += "assert owners() == [True, True]; assert not {'numba', 'llvmlite'} & set(sys.modules)\n"
     run_python(NO_RIVAL + ARM + OWNERS + code + "import cvxpy; assert 'PIQP' in cvxpy.installed_solvers()")
 
 
