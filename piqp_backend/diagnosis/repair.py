@@ -41,9 +41,9 @@ def find_repair(model: Model, clock: Clock, is_held: Any, norm: int) -> tuple[st
     values = np.outer(model.quantities @ x, [-1.0, 1.0]).ravel()
     terms = np.repeat(abs(model.quantities) @ abs(x), 2)
     excess = values - model.right
-    is_violated = excess > tuning.MARGIN * terms + tuning.FAINT * max(
-        excess[~is_void].max(), min(terms.max(), 1.0)
-    )
+    largest = max(excess[~is_void].max(), 0.0)
+    noise = tuning.MARGIN * (terms + largest) + tuning.FAINT * min(largest + terms.max(), 1.0)
+    is_violated = excess > noise
     if status == "INACCURATE" and not np.any(is_violated & ~is_free):
         status = "SOLVED"  # x shows that the repair works, and it is nearly the least
     right, is_moved = model.right.copy(), is_violated & is_free
