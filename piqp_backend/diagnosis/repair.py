@@ -21,6 +21,23 @@ def _elastic_rows(model: Model, right: Any, moving: Any) -> dict[str, Any]:
     return {"G": sp.hstack([model.quantities[firsts // 2], give]), "h": h, "h_lower": h_lower}
 
 
+def _least_change(clock: Clock, P: Any, c: Any, rows: dict[str, Any], lb: Any) -> tuple[str, Any]:
+    """Solve the elastic problem.
+
+    Tolerances relative to a huge change are too coarse for a small one, so an answer that is not exact
+    becomes the origin of a second solve.
+    """
+    result = clock.solve(P, c, **rows, lb=lb)
+    x = result.x
+    if result.status.name == "SOLVED" and not result.info.polished:
+        reached = rows["G"] @ x
+        rest = {"h": rows["h"] - reached, "h_lower": rows["h_lower"] - reached, "lb": lb - x}
+        correction = clock.solve(P, c if P is None else c + P @ x, G=rows["G"], **rest)
+        if correction.status.name == "SOLVED":
+            x = x + correction.x
+    return result.status.name, x
+
+
 def _rounded(values: Any, changes: Any) -> list[float]:
     """Drop the digits that are noise, so that a limit moves to 5 rather than to 4.999999999999999."""
     digits = -np.log10(tuning.MARGIN * (abs(values) + changes) + tuning.SMALLEST)
@@ -35,14 +52,15 @@ def find_repair(model: Model, clock: Clock, is_held: Any, norm: int) -> tuple[st
     weights = np.append(np.zeros(model.n), np.ones(len(moving)))
     ties = 1 + np.random.default_rng(tuning.SEED).uniform(0, tuning.TIE, len(weights))
     P, c = (None, weights * ties) if norm == 1 else (sp.diags_array(weights, format="csc"), 0 * weights)
-    result = clock.solve(P, c, **_elastic_rows(model, right, moving), lb=np.where(weights > 0, 0.0, -np.inf))
+    lb = np.where(weights > 0, 0.0, -np.inf)
+    status, x = _least_change(clock, P, c, _elastic_rows(model, right, moving), lb)
 
-    x, status = result.x[: model.n], result.status.name
+    x = x[: model.n]
     values = np.outer(model.quantities @ x, [-1.0, 1.0]).ravel()
     terms = np.repeat(abs(model.quantities) @ abs(x), 2)
     excess = values - model.right
     largest = max(excess[~is_void].max(), 0.0)
-    noise = tuning.MARGIN * (terms + largest) + tuning.FAINT * min(largest + terms.max(), 1.0)
+    noise = tuning.MARGIN * terms + tuning.FAINT * min(largest + terms.max(), 1.0)
     is_violated = excess > noise
     if status == "INACCURATE" and not np.any(is_violated & ~is_free):
         status = "SOLVED"  # x shows that the repair works, and it is nearly the least

@@ -249,7 +249,9 @@ def test_ways_to_say_what_is_held(hold):
     assert (change.constraint, change.index, change.new) == ("h", 0, 95)
 
 
-def test_a_huge_conflict_hides_no_small_one():
-    problem = dict(P=None, c=[0, 0], G=-np.eye(2), h=[-1e10, -0.5], ub=[0, 0.4])
-    repair = explain(Solver(**problem)).repair(hold="ub")
+@pytest.mark.parametrize("norm", [1, 2])
+@pytest.mark.parametrize("size", [1e6, 1e10, 1e13])
+def test_a_huge_conflict_hides_no_small_one(size, norm):
+    problem = dict(P=None, c=[0, 0], G=-np.eye(2), h=[-size, -0.5], ub=[0, 0.4])
+    repair = explain(Solver(**problem)).repair(hold="ub", norm=norm)
     assert [change.new for change in repair.changes] == pytest.approx([0, -0.4])
