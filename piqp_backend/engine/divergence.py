@@ -6,6 +6,8 @@ in the equilibrated problem, and then hold on the user's data. One that comes cl
 onto the exact certificates, which leaves nothing of it if the problem only has a far solution.
 """
 
+import math
+
 from ..active_set.guess import guess_from_multipliers, guess_from_room
 from ..active_set.newton import active_set_step, begin_active_set
 from ..active_set.tuning import DELTA
@@ -57,7 +59,7 @@ def answer_with_ray(engine: Engine) -> bool:
     """Restore the kept ray as the answer, and tell whether it holds on the user's data."""
     proof = Proof()
     restore_ray(engine.answer, engine.given, engine.presolve, engine.ipm.reduction, engine.ray)
-    check_ray(proof, engine.answer, engine.given, engine.given.c)
+    check_ray(proof, engine.answer, engine.given, engine.given.c, math.inf)
     return _is_conclusive(proof, 0.0)
 
 
@@ -156,7 +158,7 @@ def _probe_is_ray(engine: Engine, proof: Proof) -> bool:
     probe, state = engine.probe, engine.ipm
     fill(probe.v[state.problem.n :], 0.0)
     _drop_noise(probe.v[: state.problem.n])
-    check_ray(proof, probe, state.problem, engine.cost)
+    check_ray(proof, probe, state.problem, engine.cost, tuning.ROUGH_CANDIDATE)
     if not (_reaches_far(proof, norm(engine.cost), state.residuals.multiplier_size) and proof.is_flat):
         return False
     if proof.amount <= tuning.MARKED_PROOF * norm(engine.cost) and _has_passed(engine):

@@ -8,6 +8,7 @@ import math
 
 from ..jit import Floats, kernel, struct
 from ..linalg.compensated import value_of
+from ..linalg.matrix import dot_row
 from ..linalg.vectors import TINY, all_finite, dot, fill, norm, rescale
 from ..problem.answer import Answer, multiply_out
 from ..problem.canonical import Problem, multiply_by_p, support
@@ -65,8 +66,20 @@ def check_farkas(proof: Proof, answer: Answer, problem: Problem) -> None:
 
 
 @kernel
-def check_ray(proof: Proof, answer: Answer, problem: Problem, c: Floats) -> None:
-    """Make x a direction that the bounds allow, and measure it as a ray for the linear cost c."""
+def _leaves_a_row(problem: Problem, x: Floats, allowed: float) -> bool:
+    for i in range(problem.n, problem.size):
+        move = dot_row(problem.matrix, i, x)
+        if abs(move) > allowed and support(problem, i, move) < math.inf:
+            return True
+    return False
+
+
+@kernel
+def check_ray(proof: Proof, answer: Answer, problem: Problem, c: Floats, hopeless: float) -> None:
+    """Make x a direction that the bounds allow, and measure it as a ray for the linear cost c.
+
+    One whose error plainly exceeds `hopeless` proves nothing, and is spared the exact products.
+    """
     n, x, px, sums = problem.n, answer.v, answer.scratch, answer.sums
     proof.amount, proof.residual, proof.excess, proof.error = 0.0, math.inf, math.inf, math.inf
     for j in range(n):
@@ -76,13 +89,17 @@ def check_ray(proof: Proof, answer: Answer, problem: Problem, c: Floats) -> None
     if not (0.0 < size < math.inf and dot(c, x) < 0.0):
         return
     rescale(x[:n], 1.0 / size)
-    multiply_out(answer, problem, False, False)
     multiply_by_p(problem, x, px)
     amount = terms = curvature = curvature_terms = violation = excess = 0.0
     for j in range(n):
         amount, terms = amount - c[j] * x[j], terms + abs(c[j] * x[j])
         curvature += x[j] * px[j]
         curvature_terms += abs(problem.diagonal[j]) * (x[j] * x[j] + tuning.RAY_NOISE)
+    is_concave = curvature < -tuning.FLAT * curvature_terms
+    bend = 0.0 if is_concave else norm(px) / (norm(problem.diagonal) + TINY)
+    if bend > hopeless or _leaves_a_row(problem, x, hopeless):
+        return
+    multiply_out(answer, problem, False, False)
     for i in range(n, problem.size):
         move = value_of(sums, i)
         if support(problem, i, move) < math.inf:
@@ -90,6 +107,4 @@ def check_ray(proof: Proof, answer: Answer, problem: Problem, c: Floats) -> None
             excess = max(excess, abs(move) - tuning.CERTIFICATE_ROUNDING * sums.terms[i])
     if amount > tuning.PROOF_ROUNDING * terms and all_finite(sums.low[n:]) and all_finite(px):
         proof.amount, proof.residual, proof.excess = amount, max(violation, norm(px)), excess
-        is_concave = curvature < -tuning.FLAT * curvature_terms
-        proof.error = violation if is_concave else max(violation, norm(px) / (norm(problem.diagonal) + TINY))
-        proof.is_flat = curvature <= tuning.FLAT * curvature_terms
+        proof.error, proof.is_flat = max(violation, bend), curvature <= tuning.FLAT * curvature_terms
