@@ -5,6 +5,7 @@ from ..jit.primitives import bind
 from ..linalg import dissection
 from ..linalg.amd import minimum_degree
 from ..linalg.chains import MOST_FILL, order_chains
+from ..linalg.epigraphs import delay_epigraphs
 from ..linalg.etree import Tree, analyse_order
 from ..linalg.factor import load_flat_panels
 from ..linalg.graph import Graph, build_graph
@@ -13,7 +14,7 @@ from ..linalg.substitution import substitute
 from ..linalg.supernodes import partition_columns
 from ..linalg.symbolic import lay_out_factor, measure_factor
 from ..linalg.vectors import copy_ints
-from .system import System
+from .system import System, iteration_work
 
 # METIS takes as long per edge as about 5e4 flops of a factorisation. It is tried when saving a
 # third of fifteen factorisations would repay that.
@@ -48,6 +49,12 @@ def _solve(sparse: Sparse, system: System) -> None:
     substitute(sparse.numeric, system.work.team)
 
 
+@kernel
+def _analyse(tree: Tree, graph: Graph, system: System, limit: int, scratch: Pool) -> None:
+    delay_epigraphs(graph, tree.order, system.n + system.p, scratch)
+    analyse_order(tree, graph, limit, scratch)
+
+
 @entry
 def _order(sparse: Sparse, system: System, scratch: Pool) -> bool:
     """Order as a chain or else by minimum degree, and tell whether nested dissection is worth a try."""
@@ -56,23 +63,23 @@ def _order(sparse: Sparse, system: System, scratch: Pool) -> bool:
     tree.order = ints(scratch, graph.size)
     edges = graph.start[graph.size] // 2
     if order_chains(graph, tree.order, (MOST_FILL - 1.0) * edges, scratch):
-        analyse_order(tree, graph, int(MOST_FILL * edges), scratch)
+        _analyse(tree, graph, system, int(MOST_FILL * edges), scratch)
         if tree.entries <= MOST_FILL * edges:
             return False
     tree.entries = minimum_degree(graph, tree.order, system.room, scratch)
     if tree.entries > system.room:  # one triangle is too large: such a graph has no small separators either
         return False
-    analyse_order(tree, graph, system.room, scratch)
+    _analyse(tree, graph, system, system.room, scratch)
     return tree.flops > max(DISSECTION_FLOPS_PER_EDGE * edges, DISSECTION_LEAST_FLOPS)
 
 
 @entry
-def _offer_order(sparse: Sparse, order: Ints, room: int, scratch: Pool) -> None:
+def _offer_order(sparse: Sparse, system: System, order: Ints, scratch: Pool) -> None:
     """Adopt another ordering if it is cheaper."""
-    tree, other = sparse.tree, Tree()
+    tree, other, room = sparse.tree, Tree(), system.room
     other.order = ints(scratch, len(order))
     copy_ints(other.order, order)
-    analyse_order(other, sparse.graph, room, scratch)
+    _analyse(other, sparse.graph, system, room, scratch)
     if other.entries <= room and (other.flops < tree.flops or tree.entries > room):
         tree.order, tree.position, tree.parent = other.order, other.position, other.parent
         tree.count, tree.entries, tree.flops = other.count, other.entries, other.flops
@@ -85,7 +92,10 @@ def _attach(sparse: Sparse, system: System, pool: Pool, scratch: Pool) -> bool:
     if system.entries > system.room:
         return False
     partition_columns(sparse.numeric.factor.partition, sparse.tree, pool, scratch)
-    system.entries = measure_factor(sparse.numeric.factor, sparse.graph, sparse.tree, pool, scratch)
+    is_shared = iteration_work(system) >= system.shared_from
+    system.entries = measure_factor(
+        sparse.numeric.factor, sparse.graph, sparse.tree, is_shared, pool, scratch
+    )
     if system.entries > system.room:
         return False
     lay_out_factor(sparse.numeric.factor, sparse.graph, sparse.tree, system.work, pool, scratch)
@@ -101,7 +111,7 @@ def attach(system: System, pool: Pool, scratch: Pool) -> Sparse | None:
     if _order(sparse, system, scratch) and dissection.is_available():
         order = dissection.nested_dissection(to_numpy(sparse.graph.start), to_numpy(sparse.graph.neighbour))
         if order is not None:
-            _offer_order(sparse, order, system.room, scratch)
+            _offer_order(sparse, system, order, scratch)
     return sparse if _attach(sparse, system, pool, scratch) else None
 
 

@@ -45,6 +45,7 @@ class System:
     flops: float  # of one factorisation
     entries: int  # of the factor
     room: int  # the most entries that a back end may allocate
+    shared_from: float  # the least `iteration_work` that threads share
 
 
 @kernel

@@ -93,20 +93,23 @@ def _rank_tasks(schedule: Schedule, stage: Ints, work: Floats, rank: Ints, pool:
 
 
 @kernel
+def schedule_as_one(schedule: Schedule, scalar: int, blocks: int, pool: Pool) -> None:
+    """Make all blocks one task, in their present order."""
+    schedule.stages, schedule.scalars, schedule.panels = ints(pool, 2), ints(pool, 2), ints(pool, 2)
+    schedule.stages[1], schedule.scalars[1], schedule.panels[0] = 1, scalar, scalar
+    schedule.panels[1] = blocks
+    schedule.work = floats(pool, 1)
+
+
+@kernel
 def schedule_blocks(
     schedule: Schedule, parent: Ints, own: Floats, scalar: int, pool: Pool, scratch: Pool
 ) -> Ints:
-    """Schedule blocks of this much work. Return each block's new number, or none if they stay."""
+    """Schedule blocks of this much work. Return each block's new number."""
     blocks, whole = len(parent), 0.0
     for block in range(blocks):
         whole += own[block]
     heavy = max(whole / PARTS, LEAST_TASK)
-    if whole < 4 * heavy:
-        schedule.stages, schedule.scalars, schedule.panels = ints(pool, 2), ints(pool, 2), ints(pool, 2)
-        schedule.stages[1], schedule.scalars[1], schedule.panels[0] = 1, scalar, scalar
-        schedule.panels[1] = blocks
-        schedule.work = floats(pool, 1)
-        return parent[:0]
     task, subtree, stage = ints(scratch, blocks), floats(scratch, blocks), ints(scratch, 3 * PARTS + 2)
     chains = _find_chains(parent, own, subtree, heavy, task, stage)
     count = _assign_light(parent, own, subtree, heavy, task, stage, chains, scratch)

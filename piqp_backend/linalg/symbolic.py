@@ -6,7 +6,7 @@ from .factor import NO_ENTRY, Factor, height_of, width_of
 from .graph import Graph
 from .pivots import allocate_pivots
 from .products import Workspace, allocate_workspace, workspace_size
-from .schedule import schedule_blocks
+from .schedule import schedule_as_one, schedule_blocks
 from .supernodes import panel_time, scalar_time
 from .tiles import SLACK
 from .vectors import accumulate, copy_ints, fill_ints
@@ -72,8 +72,24 @@ def _renumber(factor: Factor, parent: Ints, number: Ints, scratch: Pool) -> None
 
 
 @kernel
-def measure_factor(factor: Factor, graph: Graph, tree: Tree, pool: Pool, scratch: Pool) -> int:
-    """Count the rows of the partition's blocks, schedule them, and return how many values they need."""
+def _cut_into_tasks(factor: Factor, parent: Ints, pool: Pool, scratch: Pool) -> None:
+    work, scalar = unset_floats(scratch, len(parent)), factor.partition.scalar
+    for block in range(len(parent)):
+        below, width = factor.start[block], width_of(factor, block)
+        work[block] = (
+            scalar_time(below) if block < scalar else panel_time(width, below, factor.is_flat[block] > 0)
+        )
+    _renumber(factor, parent, schedule_blocks(factor.schedule, parent, work, scalar, pool, scratch), scratch)
+
+
+@kernel
+def measure_factor(
+    factor: Factor, graph: Graph, tree: Tree, is_shared: bool, pool: Pool, scratch: Pool
+) -> int:
+    """Count the rows of the partition's blocks, schedule them, and return how many values they need.
+
+    A factor that threads never share stays one task: its order lets the processor overlap a chain's ends.
+    """
     blocks, scalar, count = factor.partition.blocks, factor.partition.scalar, 0
     factor.start, factor.offset = ints(pool, blocks + 1), ints(pool, blocks + 1)
     factor.is_flat, factor.entry_start = ints(pool, blocks), ints(pool, blocks + 1)
@@ -81,15 +97,10 @@ def measure_factor(factor: Factor, graph: Graph, tree: Tree, pool: Pool, scratch
         copy_ints(factor.start[:blocks], tree.count)
     else:
         _count_rows(factor, graph, tree.parent, ints(scratch, blocks))
-    parent, work = tree.parent[:blocks], unset_floats(scratch, blocks)
-    for block in range(blocks):
-        below, width = factor.start[block], width_of(factor, block)
-        work[block] = (
-            scalar_time(below) if block < scalar else panel_time(width, below, factor.is_flat[block] > 0)
-        )
-    number = schedule_blocks(factor.schedule, parent, work, scalar, pool, scratch)
-    if len(number) > 0:
-        _renumber(factor, parent, number, scratch)
+    if is_shared:
+        _cut_into_tasks(factor, tree.parent[:blocks], pool, scratch)
+    else:
+        schedule_as_one(factor.schedule, scalar, blocks, pool)
     accumulate(factor.start)
     accumulate(factor.entry_start)
     for block in range(scalar, blocks):

@@ -130,7 +130,7 @@ class CompiledProblem:
         """Give a newly built structure its back end."""
         core, system, kind = self.engine, self.system, self.controls.kkt_solver
         self.kind = kind if kind != "auto" else "dense" if need == Need.DENSE_BACK_END else "sparse"
-        self.back_end = None
+        self.back_end, system.shared_from = None, 2 * threads.FLOPS_PER_THREAD
         with contextlib.suppress(MemoryError):
             self.back_end = ATTACH[self.kind](system, core.pool, core.scratch)
         if self.back_end is None:

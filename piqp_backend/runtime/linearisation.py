@@ -34,6 +34,7 @@ def build_structure(compiled: CompiledProblem) -> None:
     is_dense, state.system.room = build_sensitivity(core), memory_limit.room_for_entries()
     kind = kind if kind != "auto" else "dense" if is_dense else "sparse"
     with contextlib.suppress(MemoryError):
+        state.system.shared_from = 2 * threads.FLOPS_PER_THREAD
         compiled.sensitivity_back_end = ATTACH[kind](state.system, state.pool, core.scratch)
     finish_sensitivity(core, compiled.sensitivity_back_end is not None)
     if compiled.sensitivity_back_end is None:

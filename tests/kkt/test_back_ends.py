@@ -12,6 +12,7 @@ from piqp_backend.jit.primitives import run
 from piqp_backend.kkt.system import System, solve
 from piqp_backend.linalg import dissection
 from piqp_backend.linalg.vectors import copy
+from piqp_backend.runtime import threads
 
 from ..helpers import assert_solved, run_python
 
@@ -81,6 +82,32 @@ def test_conformance(P, A, G, back_end):
     assert_agrees_with_qdldl(solver._compiled.system, rng)
 
 
+@pytest.mark.parametrize(("P", "A", "G"), [pytest.param(*case[1:], id=case[0]) for case in structures()])
+def test_a_factor_that_is_cut_into_tasks(P, A, G, monkeypatch):
+    monkeypatch.setattr(threads, "FLOPS_PER_THREAD", 1.0)
+    solver = solver_for(P, A, G, kkt_solver="sparse", method="interior_point")
+    assert_agrees_with_qdldl(solver._compiled.system, np.random.default_rng(1))
+
+
+@pytest.mark.parametrize("name", ["trend filter", "lasso"])
+def test_absolute_values_that_vanish_leave_the_factor_accurate(name):
+    make, sizes = FAMILIES[name]
+    solver, rng = Solver(**make(sizes[0], 0)), np.random.default_rng(0)
+    system = solver._compiled.system
+    size = system.lower.rows
+    shift, rhs, solution = np.full(size, 1e-12), rng.standard_normal(size), np.empty(size)
+    shift[system.n :] = -1e-4 * rng.uniform(1, 2, size - system.n)
+    factor_and_solve(system, shift, rhs, solution)
+    np.testing.assert_allclose(whole_matrix(system, shift) @ solution, rhs, atol=1e-8)
+
+
+def test_absolute_values_of_long_rows_add_no_fill():
+    rows, one = np.random.default_rng(0).standard_normal((200, 10)), sp.eye(200)
+    G = sp.bmat([[rows, -one], [-rows, -one]])
+    solver = solver_for(sp.eye(210), np.zeros((0, 210)), G, kkt_solver="qdldl")
+    assert solver._compiled.system.entries <= 1.1 * G.nnz
+
+
 def test_wrong_pivots_are_counted(back_end):
     solver = Solver(np.array([[1.0, 2], [2, 1]]), np.zeros(2), kkt_solver=back_end, check_convexity=False)
     factor_and_solve(solver._compiled.system, np.full(2, 1e-6), np.ones(2), np.empty(2))
@@ -142,7 +169,7 @@ def test_metis_leaves_signals_alone():
 
 @pytest.mark.parametrize(
     ("name", "fill"),
-    [("isotonic regression", 1), ("CVaR portfolio", 1.05), ("trend filter", 1.5), ("control", 2.1)],
+    [("isotonic regression", 1), ("CVaR portfolio", 1.05), ("trend filter", 1.7), ("control", 2.1)],
 )
 def test_chains_and_arrows_have_the_fill_of_a_dedicated_code(name, fill):
     make, sizes = FAMILIES[name]

@@ -66,6 +66,11 @@ def test_sparse_results_are_the_same_to_the_bit_for_any_number_of_threads(make, 
     assert np.diff(stages).max() >= least_tasks
 
 
+def test_a_factor_that_threads_never_share_is_one_task():
+    solver = Solver(**sparse_families.isotonic(10000, 0))
+    assert to_numpy(solver._compiled.back_end.numeric.factor.schedule.stages).tolist() == [0, 1]
+
+
 def test_small_problems_start_no_threads(monkeypatch):
     monkeypatch.setattr(threads, "helped", None)
     for problem in (generated.dense(100), sparse_families.control(12, 0)):
