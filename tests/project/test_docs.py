@@ -41,6 +41,13 @@ def test_links_lead_somewhere(page):
         assert (page.parent / target).exists(), target
 
 
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_tables_have_rows_of_equal_length(page):
+    for table in re.findall(r"(?:^\|.*\n)+", page.read_text(), re.MULTILINE):
+        cells = [len(re.findall(r"(?<!\\)\|", row)) for row in table.splitlines()]
+        assert len(cells) > 2 and len(set(cells)) == 1, table
+
+
 def test_the_settings_table_has_every_setting_with_its_default():
     documented = {name.strip("`"): eval(default.strip("`")) for name, default in first_columns("Settings")}
     assert documented == dataclasses.asdict(settings.DEFAULTS)
