@@ -15,7 +15,6 @@ from ..kkt.system import DECOUPLED, System, solve
 from ..linalg.compensated import excess_over, value_of
 from ..linalg.matrix import multiply
 from ..linalg.vectors import OUTLIER, TINY, all_finite, copy, fill, fill_ints, norm, size_without_outliers
-from ..optimality.sizes import Sizes
 from ..problem.answer import Answer, multiply_out
 from ..problem.canonical import Problem, is_curved_throughout
 from . import tuning
@@ -67,9 +66,12 @@ def begin_active_set(active: ActiveSet, problem: Problem, unit: float, rho: floa
 
 
 @kernel
-def begin_from_zero(active: ActiveSet, problem: Problem) -> None:
-    """Begin again with the present set, for its least solution."""
-    fill(active.point.v, 0.0)
+def begin_from_zero(active: ActiveSet, problem: Problem, keeps_x: bool, keeps_multipliers: bool) -> None:
+    """Begin again with the present set, for its least solution. A part that is moderate may stay as it is."""
+    if not keeps_x:
+        fill(active.point.v[: problem.n], 0.0)
+    if not keeps_multipliers:
+        fill(active.point.v[problem.n :], 0.0)
     begin_active_set(active, problem, active.unit, tuning.STEADY * active.unit, tuning.STEADY / active.unit)
     active.is_from_zero = True
 
@@ -117,7 +119,7 @@ def _add_errors(active: ActiveSet, block: Block, residuals: Floats, terms: Float
 
 
 @kernel
-def _measure(active: ActiveSet, problem: Problem) -> None:
+def measure_point(active: ActiveSet, problem: Problem) -> None:
     """Find the residuals of the point, and how far they are from rounding."""
     n, terms = problem.n, active.point.sums.terms
     multiply_out(active.point, problem, True, not active.is_homogeneous)
@@ -136,7 +138,8 @@ def _take_step(active: ActiveSet, problem: Problem) -> None:
     for i in range(n, problem.size):
         v[i] = v[i] + step[i] if side[i] != 0.0 else 0.0
     active.primal.moved = norm(step[:n])
-    active.dual.moved = max(norm(step[n:]), active.primal.moved * active.dual.size / active.primal.size)
+    slope = max(active.dual.size / active.primal.size, active.rho / tuning.UNREFINED)  # rho's term is error
+    active.dual.moved = max(norm(step[n:]), active.primal.moved * slope)
 
 
 @kernel
@@ -160,21 +163,6 @@ def _accelerate(active: ActiveSet, system: System, refinement: Refinement) -> bo
         return False
     is_missed = has_gained and miss > tuning.NOISE * max(max(x_size, x_move), active.primal.first_size)
     return is_missed or y_move <= max(y_size, OUTLIER * active.unit * x_move)
-
-
-@kernel
-def leaves_only_rounding(active: ActiveSet, system: System, refinement: Refinement, units: Sizes) -> bool:
-    """Tell whether one more step, in digits that the point cannot hold, would remove its residuals.
-
-    What a contradiction in the data leaves, no step removes, however well a huge point hides it.
-    """
-    solve(system, active.rhs, active.step)
-    dual, primal = tuning.ACCEPTED * units.multipliers, tuning.ACCEPTED * units.x
-    error = measure_error(refinement, system, dual, primal)
-    if error > 1.0:
-        error = refine(refinement, system, MAX_STEPS, tuning.POOR_STEPS)
-    x_noise, y_noise = norm(active.step[: system.n]) / primal, norm(active.step[system.n :]) / dual
-    return error + tuning.EXACT * (x_noise + y_noise) <= 1.0
 
 
 @inline
@@ -206,7 +194,7 @@ def active_set_step(active: ActiveSet, problem: Problem, system: System, refinem
             changes = exchange(active, problem) if all_finite(active.point.sums.high) else 0
             if changes > 0:
                 return changes
-        _measure(active, problem)
+        measure_point(active, problem)
         if not active.error < math.inf:
             return -1
         changes, shrinkage = exchange(active, problem), active.primal.moved / (moved + TINY)

@@ -24,7 +24,7 @@ class ActiveSet:
     exchanged: Ints  # 1 for a quantity that has entered or left since the guess
     point: Answer
     origin: Floats  # v at the guess
-    is_from_zero: bool  # the origin is zero, so that the solution is the least one
+    is_from_zero: bool  # the origin is zero or moderate, so that the solution is the least one
     rhs: Floats
     step: Floats
     primal: Block

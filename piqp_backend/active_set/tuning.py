@@ -27,3 +27,7 @@ UNREFINED = 1e-4  # of the last correction: a smaller violation may be that solv
 FAR_MOVE = 1e-3  # of the size of x: beside that error, plain arithmetic shows what to exchange
 RELUCTANCE = 100.0  # times the noise, to undo an exchange; it keeps degenerate sets from cycling
 LANDED = 1e-12  # a variable this close to a bound, relatively, is tried on it
+
+# Proofs of size
+AMPLIFICATION = 1e3  # of a proved point's residuals, in the quantities that depend on its set
+MISSED_SHARE = 1e-4  # of an arbitrary right-hand side: a singular matrix leaves more

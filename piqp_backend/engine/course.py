@@ -3,7 +3,7 @@
 import math
 
 from ..active_set.exchange import complete_point
-from ..active_set.newton import active_set_step, begin_from_zero
+from ..active_set.newton import active_set_step
 from ..ipm.iteration import iterate
 from ..ipm.start import choose_unit, restart
 from ..ipm.state import list_pairs
@@ -17,6 +17,7 @@ from ..presolve.transfer import reduce_point
 from . import tuning
 from .divergence import Finding, conflict_is_certified, found_ray, seek_farkas
 from .phases import (
+    shed_size,
     start_afresh,
     start_blended,
     start_feasibility,
@@ -114,8 +115,7 @@ def _active_set_iteration(engine: Engine) -> None:
         passes = active_set_passes(engine)
         if not active.is_from_zero and may_have_run_off(engine, passes):
             progress.is_spent |= passes
-            progress.added, progress.steps = state.problem.size, 0
-            begin_from_zero(active, state.problem)
+            shed_size(engine)
             return
         if passes and (progress.best_kind == Kind.LEAST or not progress.best_is_oversized):
             if hides_violations(engine):
@@ -125,7 +125,7 @@ def _active_set_iteration(engine: Engine) -> None:
                 finish(engine, Status.SOLVED)
             return
         progress.is_spent |= engine.presolve.knows_sides
-    elif changes < 0 and active.is_from_zero:
+    elif active.is_from_zero:  # within the tolerances it may do, though the set is not settled
         complete_point(active, state.problem)
         rank_point(engine, active.point.v, active.point.z_box)
     is_converging = changes > 0 and is_worth_another_step(engine)

@@ -119,7 +119,17 @@ def start_from_zero(engine: Engine) -> None:
     _enter(engine, Phase.POLISH)
     engine.progress.is_spent, engine.active.unit = True, engine.ipm.proximal.unit
     indicate_active_set(engine.indication, engine.ipm, engine.active.side)
-    begin_from_zero(engine.active, engine.ipm.problem)
+    begin_from_zero(engine.active, engine.ipm.problem, False, False)
+
+
+@kernel
+def shed_size(engine: Engine) -> None:
+    """Seek the least solution for the set just judged. Any x of it goes with any of its multipliers."""
+    excuse, least = engine.excuse, 1.0 / tuning.WARM_OVERSIZE
+    engine.progress.added, engine.progress.steps = engine.ipm.problem.size, 0
+    keeps_x = excuse.multiplier_share < least < excuse.x_share
+    keeps_y = excuse.x_share < least < excuse.multiplier_share
+    begin_from_zero(engine.active, engine.ipm.problem, keeps_x, keeps_y)
 
 
 @kernel

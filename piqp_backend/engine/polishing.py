@@ -63,6 +63,8 @@ def polish_is_due(engine: Engine) -> bool:
         return True  # a stationary point here is worth more than a minimum that exploits the errors in P
     if not error < min(tuning.POLISHABLE, tuning.RETRY_GAIN * progress.polish_error):
         return False
+    if progress.polish_error < tuning.RESOLUTION and found.changes == 0:  # it would be the same try again
+        return False
     if (
         found.changes == 0
         or found.undecided <= tuning.FEW_CHANGES

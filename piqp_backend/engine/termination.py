@@ -3,7 +3,7 @@
 import math
 
 from ..active_set.exchange import complete_point
-from ..active_set.newton import leaves_only_rounding
+from ..active_set.proof import is_determined, leaves_only_rounding
 from ..ipm.tuning import FAR_LIMIT
 from ..jit import Floats, inline, kernel
 from ..linalg.vectors import TINY, clip, copy, fill, norm
@@ -140,7 +140,7 @@ def iterate_passes(engine: Engine) -> bool:
 
 @kernel
 def _size_is_proved(engine: Engine) -> bool:
-    """Tell whether the point of the active set is a solution, by the data's own units."""
+    """Tell whether the point of the active set is a solution by the data's units, and must be so large."""
     if engine.excuse.limit_rounding > 0.0:  # the size may be the work of that rounding
         return False
     state, point, sizes, units = engine.ipm, engine.active.point, Sizes(), Sizes()
@@ -148,7 +148,12 @@ def _size_is_proved(engine: Engine) -> bool:
     units.x, units.multipliers = state.proximal.x_unit, state.proximal.unit * state.proximal.x_unit
     if not max(sizes.x / units.x, sizes.multipliers / units.multipliers) < tuning.MOST_PROVED:
         return False
-    return leaves_only_rounding(engine.active, state.system, state.refinement, units)
+    for k in range(0 if engine.active.is_from_zero else 2):
+        share = engine.excuse.x_share if k == 0 else engine.excuse.multiplier_share
+        is_suspect = share * tuning.OVERSIZE < 1.0
+        if is_suspect and not is_determined(engine.active, state.system, state.refinement, units, k == 0):
+            return False
+    return leaves_only_rounding(engine.active, state.problem, state.system, state.refinement, units)
 
 
 @kernel

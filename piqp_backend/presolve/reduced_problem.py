@@ -1,10 +1,12 @@
 """Builds the problem that the method iterates on: what presolve kept, equilibrated."""
 
+import math
+
 from ..jit import Floats, Ints, Pool, floats, inline, ints, kernel, struct, unset_floats
 from ..linalg.compensated import Sums, add_product, excess_over, value_of
 from ..linalg.matrix import Matrix, entries, reserve, transpose
 from ..linalg.tiles import SLACK
-from ..linalg.vectors import accumulate, copy, copy_ints, fill, fill_ints
+from ..linalg.vectors import accumulate, copy, copy_ints, fill, fill_ints, norm
 from ..problem.answer import Answer, begin_sums
 from ..problem.canonical import Problem, allocate_vectors
 from .columns import cost_shift
@@ -193,6 +195,13 @@ def _beyond_rounding(sums: Sums, i: int, limit: float) -> float:
     return excess if abs(excess) > DERIVED_ROUNDING * sums.terms[i] else 0.0
 
 
+@inline
+def _has_cancelled(reduced: Problem, i: int) -> bool:
+    """Tell whether merging variables has left only zeros in an inequality."""
+    matrix = reduced.matrix
+    return i >= reduced.n + reduced.p and norm(matrix.value[matrix.start[i] : matrix.start[i + 1]]) == 0.0
+
+
 @kernel
 def load_vectors(
     reduction: Reduction, reduced: Problem, given: Problem, presolve: Presolve, scratch: Answer
@@ -212,4 +221,6 @@ def load_vectors(
         lower, upper = presolve.lower[original], presolve.upper[original]
         if has_constants:
             lower, upper = -_beyond_rounding(sums, original, lower), -_beyond_rounding(sums, original, upper)
+        if is_aggregated(presolve) and lower <= 0.0 <= upper and _has_cancelled(reduced, i):
+            lower, upper = -math.inf, math.inf  # or nothing would hold its multiplier
         reduced.lower[i], reduced.upper[i] = lower * scale, upper * scale

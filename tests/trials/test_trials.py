@@ -92,3 +92,11 @@ def test_the_judge_finds_spoilt_answers(spoil, kind):
         spoil(answers, batch)
         found.update(judge.faults(batch, answers))
     assert kind in found
+
+
+@pytest.mark.parametrize(
+    "seed", [570002448, 570003258, 570014329, 570014818, 410005134, 410008008, 410015834]
+)
+def test_rounds_in_which_a_point_runs_off(seed):
+    """Its size hides a violated row or a wrong sign, or the steps to the least solution cycle."""
+    assert rounds.play(seed)[1] == []
