@@ -12,7 +12,7 @@ import threadpoolctl
 from piqp_backend.jit import target
 from piqp_backend.runtime.machine_code import load_engine
 
-from . import batches, dense, layers, resolving, scaling, sets, sparse, starting
+from . import batches, cones, dense, layers, resolving, scaling, sets, sparse, starting
 from .further import FURTHER
 from .report import Setup
 from .solvers import RIVAL
@@ -22,6 +22,7 @@ SUITES = {
     "speed": sets.speed,
     "sparse": sparse.sparse,
     "staged": sparse.staged,
+    "cones": cones.cones,
     "dense": dense.dense,
     "large": scaling.large,
     "horizon": scaling.horizon,
@@ -32,7 +33,7 @@ SUITES = {
 }
 RIVALS = {"piqp": RIVAL} | {name.lower(): name for name in FURTHER}
 PACKAGES = "piqp clarabel osqp proxsuite qpalm highspy casadi daqp quadprog cvxpy qpsolvers numba scipy"
-PACKAGES += " torch cvxpylayers diffcp qpth moreau"
+PACKAGES += " torch cvxpylayers diffcp qpth moreau qoco ecos"
 
 
 def _machine() -> str:
@@ -59,8 +60,8 @@ def main() -> None:
     )
     parser.add_argument("--out", type=Path, default=Path("benchmark-results"))
     given = parser.parse_args()
-    if not any((given.problems / sets.MAROS).glob(given.only + ".mat")):
-        parser.error(f"there is no {given.only}.mat in {given.problems / sets.MAROS}")
+    if not any(given.problems.glob(f"*/{given.only}.mat")):
+        parser.error(f"there is no {given.only}.mat in the subfolders of {given.problems}")
     given.out.mkdir(parents=True, exist_ok=True)
     setup = Setup(
         given.problems,

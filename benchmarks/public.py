@@ -13,7 +13,10 @@ Problem = dict[str, Any]
 
 
 def load(path: Path) -> Problem:
-    """Read a `.mat` file with `P, c, A, b, G, h_l, h_u, x_l, x_u`. P is its upper triangle."""
+    """Read a `.mat` file with `P, c, A, b, G, h_l, h_u, x_l, x_u`. P is its upper triangle.
+
+    A file with cones has `solve`'s own names instead, and all of P.
+    """
     stored = scipy.io.loadmat(path)
     n = stored["c"].size
 
@@ -26,6 +29,9 @@ def load(path: Path) -> Problem:
 
     names = {"c": "c", "b": "b", "h_lower": "h_l", "h": "h_u", "lb": "x_l", "ub": "x_u"}
     matrices = {"P": sp.triu(matrix("P"), format="csc"), "A": matrix("A"), "G": matrix("G")}
+    if "cones" in stored:
+        names = {name: name for name in ("c", "b", "h", "lb", "ub", "g")}
+        matrices |= {"F": matrix("F"), "cones": stored["cones"].ravel().astype(np.int64)}
     return matrices | {ours: vector(theirs) for ours, theirs in names.items()}
 
 
@@ -44,15 +50,22 @@ def shuffled(problem: Problem, seed: int) -> Problem:
 
     columns, a, g = (mixing(len(problem[name])) for name in ("c", "b", "h"))
     P = problem["P"] + sp.triu(problem["P"], 1).T
-    return {
+    mixed = {
         "P": sp.triu(columns @ P @ columns.T, format="csc"),
         "A": sp.csc_matrix(a @ problem["A"] @ columns.T),
         "G": sp.csc_matrix(g @ problem["G"] @ columns.T),
         "c": columns @ problem["c"],
         "b": a @ problem["b"],
-        **{name: g @ problem[name] for name in ("h", "h_lower")},
+        **{name: g @ problem[name] for name in ("h", "h_lower") if name in problem},
         **{name: problem[name][columns.indices] / columns.data for name in ("lb", "ub")},
     }
+    if "cones" in problem:  # each is scaled as a whole
+        cones = mixing(len(problem["cones"]))
+        parts = np.split(np.arange(len(problem["g"])), np.cumsum(problem["cones"])[:-1])
+        sizes, rows = problem["cones"][cones.indices], np.concatenate([parts[k] for k in cones.indices])
+        f = sp.csr_matrix((np.repeat(cones.data, sizes), (np.arange(len(rows)), rows)))
+        mixed |= {"F": sp.csc_matrix(f @ problem["F"] @ columns.T), "g": f @ problem["g"], "cones": sizes}
+    return mixed
 
 
 def load_sequence(path: Path) -> list[Problem]:

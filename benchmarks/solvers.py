@@ -18,7 +18,7 @@ import piqp_backend
 
 from .public import Problem
 
-Answer = SimpleNamespace  # claim, x, y, z, z_box, iterations
+Answer = SimpleNamespace  # claim, x, y, z, z_box, z_cone if there are cones, iterations
 Job = Callable[[], Callable[[], Answer]]
 OURS, RIVAL = "piqp-backend", "C++ PIQP"
 HIGH, LOW = (1e-8, 1e-9), (1e-3, 1e-4)  # the paper's absolute and relative accuracies
@@ -27,7 +27,7 @@ _RIVAL_NAMES = {"h": "h_u", "h_lower": "h_l", "lb": "x_l", "ub": "x_u"}
 
 def our_answer(result: piqp_backend.Result) -> Answer:
     """Translate one of our results."""
-    vectors = {name: getattr(result, name) for name in ("x", "y", "z", "z_box")}
+    vectors = {name: getattr(result, name) for name in ("x", "y", "z", "z_box", "z_cone")}
     return Answer(claim=result.status.name, iterations=result.info.iter, **vectors)
 
 

@@ -30,6 +30,8 @@ def judge(problem: Problem, answer: Answer, eps: tuple[float, float] = HIGH) -> 
     """Tell whether an answer's claim holds on the original data."""
     if answer.claim == "SOLVED":
         return verify.errors(problem, answer).pass_at(*eps)
+    if answer.claim == "DUAL_INFEASIBLE":
+        return verify.is_ray(problem, answer)
     return answer.claim == "PRIMAL_INFEASIBLE" and bool(verify.is_farkas(problem, answer))
 
 
@@ -50,16 +52,18 @@ def race(jobs: Mapping[str, Callable[[], Any]], budget: float = BUDGET) -> dict[
     return {name: (best[name], results[name]) for name in jobs}
 
 
-def records(problem: Problem, jobs: Mapping[str, Job], budget: float = BUDGET) -> dict[str, Record]:
+def records(
+    problem: Problem, jobs: Mapping[str, Job], budget: float = BUDGET, eps: tuple[float, float] = HIGH
+) -> dict[str, Record]:
     """Race the jobs on a problem and judge their answers."""
     found = {}
     for name, (seconds, translate) in race(jobs, budget).items():
         answer = translate()
-        found[name] = Record(seconds, answer.claim, bool(judge(problem, answer)), int(answer.iterations))
+        found[name] = Record(seconds, answer.claim, bool(judge(problem, answer, eps)), int(answer.iterations))
     return found
 
 
-def record_within(limit: float, problem: Problem, job: Job) -> Record:
+def record_within(limit: float, problem: Problem, job: Job, eps: tuple[float, float] = HIGH) -> Record:
     """Measure a job in a child process, which is killed if its first run outlasts the limit."""
     context = multiprocessing.get_context("fork")
     receiver, sender = context.Pipe(duplex=False)
@@ -72,7 +76,7 @@ def record_within(limit: float, problem: Problem, job: Job) -> Record:
         sender.send(None)
         if seconds < BUDGET:
             seconds = min(seconds, race({"": job}, BUDGET / 4)[""][0])
-        sender.send(Record(seconds, answer.claim, bool(judge(problem, answer)), int(answer.iterations)))
+        sender.send(Record(seconds, answer.claim, bool(judge(problem, answer, eps)), int(answer.iterations)))
 
     child = context.Process(target=measure)
     child.start()

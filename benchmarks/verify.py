@@ -1,7 +1,8 @@
 """Judges answers from the original data alone. The tests and the benchmarks both rely on it.
 
-A problem is a mapping of `solve`'s argument names. An answer has `x`, `y`, `z` and `z_box`. Residuals
-are summed in extended precision where the platform has it, so that they are those of the vectors.
+A problem is a mapping of `solve`'s argument names. An answer has `x`, `y`, `z`, `z_box` and, with cones,
+`z_cone`. Residuals are summed in extended precision where the platform has it, so that they are those of the
+vectors.
 """
 
 from collections.abc import Mapping
@@ -46,6 +47,22 @@ class Data:
         m = self.G.shape[0]
         self.h_lower, self.h = limit("h_lower", m, -np.inf), limit("h", m, np.inf)
         self.lb, self.ub = limit("lb", n, -np.inf), limit("ub", n, np.inf)
+        self.F = matrix("F", 0)
+        self.g = np.zeros(self.F.shape[0]) + (0.0 if problem.get("g") is None else problem["g"])
+        self.cones = np.asarray([] if problem.get("cones") is None else problem["cones"], int)
+        self.heads = np.cumsum(self.cones) - self.cones
+
+    def outside(self, v: Any) -> Any:
+        """Return by how much the tail of each cone in v is longer than its head, or 0."""
+        squares = v * v
+        squares[self.heads] = 0
+        return np.maximum(np.sqrt(np.add.reduceat(squares, self.heads)) - v[self.heads], 0)
+
+    def z_cone(self, answer: Any) -> Any:
+        """Return an answer's multipliers of the cones, moved into them by their heads."""
+        z = np.array(answer.z_cone if len(self.g) else [], np.longdouble)
+        z[self.heads] += self.outside(z)
+        return z
 
 
 @dataclass(frozen=True)
@@ -73,7 +90,10 @@ def errors(problem: Mapping[str, Any], answer: Any, strict: bool = False, roundi
     Px, Ax, Gx, Ay, Gz = d.P @ x, d.A @ x, d.G @ x, d.A.T @ y, d.G.T @ z
     in_a, in_g = abs(d.A) @ abs(x), abs(d.G) @ abs(x)
     in_gradient = abs(d.P) @ abs(x) + abs(d.c) + abs(d.A.T) @ abs(y) + abs(d.G.T) @ abs(z) + abs(z_box)
-    in_gap = abs(x) @ in_gradient + abs(y) @ in_a + abs(z) @ in_g
+    z_cone = d.z_cone(answer)
+    Fx, Fz, in_f = d.F @ x, d.F.T @ z_cone, abs(d.F) @ abs(x)
+    in_gradient += abs(d.F.T) @ abs(z_cone)
+    in_gap = abs(x) @ in_gradient + abs(y) @ in_a + abs(z) @ in_g + abs(z_cone) @ in_f
 
     def beyond(residual: Any, terms: Any) -> Any:
         return np.maximum(abs(residual) - rounding * terms, 0)
@@ -82,14 +102,15 @@ def errors(problem: Mapping[str, Any], answer: Any, strict: bool = False, roundi
         beyond(Ax - d.b, in_a),
         beyond(Gx - np.clip(Gx, d.h_lower, d.h), in_g),
         x - np.clip(x, d.lb, d.ub),
+        beyond(d.outside(Fx + d.g), np.add.reduceat(in_f, d.heads)),
     )
     limits = np.concatenate([d.h_lower, d.h, d.lb, d.ub, x])
-    primal_size = _norm(Ax, d.b, Gx, [] if strict else limits[np.isfinite(limits)])
+    primal_size = _norm(Ax, d.b, Gx, Fx, d.g, [] if strict else limits[np.isfinite(limits)])
     rows, bounds = _support(z, d.h_lower, d.h), _support(z_box, d.lb, d.ub)
-    terms = np.array([x @ Px, d.c @ x, d.b @ y, rows, bounds])
+    terms = np.array([x @ Px, d.c @ x, d.b @ y, rows, bounds, d.g @ z_cone])
     return Errors(
         primal=(_norm(*misses), primal_size),
-        dual=(_norm(beyond(Px + d.c + Ay + Gz + z_box, in_gradient)), _norm(Px, d.c, Ay, Gz, z_box)),
+        dual=(_norm(beyond(Px + d.c + Ay + Gz + z_box - Fz, in_gradient)), _norm(Px, d.c, Ay, Gz, z_box, Fz)),
         gap=(float(beyond(terms.sum(), in_gap)), _norm(terms, rows + bounds)),
     )
 
@@ -98,8 +119,13 @@ def errors(problem: Mapping[str, Any], answer: Any, strict: bool = False, roundi
 def is_farkas(problem: Mapping[str, Any], answer: Any) -> bool:
     """Tell whether the multipliers prove that no point is feasible."""
     d, y, z, z_box = Data(problem), answer.y, answer.z, answer.z_box
-    amount = -(_support(y, d.b, d.b) + _support(z, d.h_lower, d.h) + _support(z_box, d.lb, d.ub))
-    return amount > 0 and _norm(d.A.T @ y + d.G.T @ z + z_box) <= CERTIFICATE_RESIDUAL * amount
+    z_cone = d.z_cone(answer)
+    amount = -(
+        _support(y, d.b, d.b) + _support(z, d.h_lower, d.h) + _support(z_box, d.lb, d.ub) + d.g @ z_cone
+    )
+    return (
+        amount > 0 and _norm(d.A.T @ y + d.G.T @ z + z_box - d.F.T @ z_cone) <= CERTIFICATE_RESIDUAL * amount
+    )
 
 
 @np.errstate(all="ignore")
@@ -111,4 +137,5 @@ def is_ray(problem: Mapping[str, Any], answer: Any) -> bool:
         return move[np.isfinite(np.where(move > 0, upper, lower))]
 
     residual = _norm(d.P @ x, d.A @ x, blocked(d.G @ x, d.h_lower, d.h), blocked(x, d.lb, d.ub))
+    residual = _norm(residual, d.outside(d.F @ x))
     return bool(d.c @ x < 0 and residual <= CERTIFICATE_RESIDUAL * -(d.c @ x))

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .engine.outcome import Method, Outcome
+from .engine.outcome import NO_CONES, Method, Outcome
 from .kkt.back_ends import BACK_END_NAMES
 from .optimality.status import Status
 
@@ -99,13 +99,14 @@ class _LazyInfo:
 class Result(_LazyInfo):
     """What a solve returns: a solution, a certificate that there is none, or the best iterate.
 
-    A solution has Px + c + A'y + G'z + z_box = 0. A multiplier is positive at an upper bound, negative at
-    a lower one, and zero where its constraint is inactive.
+    A solution has Px + c + A'y + G'z + z_box - F'z_cone = 0. A multiplier is positive at an upper bound,
+    negative at a lower one, and zero where its constraint is inactive.
 
     Attributes:
         status: A `Status`. Check that it is `Status.SOLVED` before you use x.
         x: The variables.
         y, z, z_box: The multipliers of Ax = b, of the rows of G, and of the bounds on x.
+        z_cone: The multipliers of the rows of F. They lie in the same cones as Fx + g.
         objective: x'Px/2 + c'x. It is inf for an infeasible problem and -inf for an unbounded one.
         info: An `Info` with residuals, iterations and times.
 
@@ -123,6 +124,7 @@ class Result(_LazyInfo):
     z_box: NDArray[np.float64]
     objective: float
     info: Info
+    z_cone: NDArray[np.float64] = dataclasses.field(default_factory=NO_CONES.copy)
 
     def __repr__(self) -> str:
         return (
@@ -134,7 +136,7 @@ class Result(_LazyInfo):
 def to_result(outcome: Outcome) -> Result:
     """Wrap the outcome of a solve."""
     result: Any = _new(Result)
-    result.x, result.y, result.z, result.z_box, statistics = outcome
+    result.x, result.y, result.z, result.z_box, result.z_cone, statistics = outcome
     result._statistics = statistics
     result.status, result.objective = _STATUS[statistics.status], statistics.primal_obj
     return result

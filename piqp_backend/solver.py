@@ -22,7 +22,7 @@ from .settings import DEFAULTS, CallKeywords, Keywords, Settings
 Matrix = Any  # anything array-like, or a SciPy sparse matrix
 Vector = ArrayLike | None
 Guess = bool | ArrayLike | Result | Mapping[str, ArrayLike] | None
-_POINT = ("x", "y", "z", "z_box")
+_POINT = ("x", "y", "z", "z_box", "z_cone")
 
 
 class Solver:
@@ -54,10 +54,13 @@ class Solver:
         ub: Vector = None,
         *,
         h_lower: Vector = None,
+        F: Matrix = None,
+        g: Vector = None,
+        cones: Vector = None,
         **settings: Unpack[Keywords],
     ) -> None:
         self._settings = DEFAULTS.changed(settings)
-        data = Data(P, c, A, b, G, h, lb, ub, h_lower)
+        data = Data(P, c, A, b, G, h, lb, ub, h_lower, F, g, cones)
         self._compiled = CompiledProblem(data, self._settings)
         self._patterns: dict[str, Pattern] = {}  # of the sparse matrices, for their gradients
         note_patterns(self._patterns, data, self._compiled.staging)
@@ -76,12 +79,16 @@ class Solver:
         ub: Vector = None,
         *,
         h_lower: Vector = None,
+        F: Matrix = None,
+        g: Vector = None,
+        cones: Vector = None,
         **unknown: Never,
     ) -> None:
         """Replace the data that are given; None keeps the old. A refused update changes nothing.
 
         The arguments are those of `piqp_backend.solve`. A matrix may have any pattern, and any number of
-        rows if its bounds come with it. The number of variables is fixed. To remove a bound, pass infinity.
+        rows if its bounds or cones come with it. The number of variables is fixed. To remove a bound, pass
+        infinity.
 
         Example:
             >>> solver = Solver(P=[[1]], c=[-3], ub=1)
@@ -91,7 +98,7 @@ class Solver:
         """
         if unknown:
             raise unknown_argument(next(iter(unknown)))
-        data = new_record(Data, (P, c, A, b, G, h, lb, ub, h_lower))
+        data = new_record(Data, (P, c, A, b, G, h, lb, ub, h_lower, F, g, cones))
         with self._lock:
             try:
                 if not self._compiled.update(data, SAFE):
@@ -120,7 +127,7 @@ class Solver:
         Args:
             warm_start: True starts from the last solution where that helps, and False gives exactly
                 what a fresh solver would. A guess may be a vector x, a `Result`, or a mapping with
-                "x" and any of "y", "z" and "z_box". None follows the solver's setting.
+                "x" and any of the result's multipliers. None follows the solver's setting.
             **settings: Those of `piqp_backend.solve`, for this call alone.
 
         Example:
@@ -195,6 +202,8 @@ class Solver:
 
     def _linearised(self, smoothing: Any) -> Linearisation:
         smoothing, status = checked_smoothing(smoothing), self._status()
+        if self._compiled.k > 0:
+            raise NotImplementedError("a problem with cones has no derivatives")
         if status is None:
             raise RuntimeError(
                 "a derivative needs a solution: call solve() first, and again after each update"
@@ -228,7 +237,7 @@ def _take_guess(compiled: CompiledProblem, guess: Any) -> bool:
     elif isinstance(guess, Mapping):
         if "x" not in guess or not set(guess) <= set(_POINT):
             raise ValueError(
-                f"warm_start needs the key 'x' and may have 'y', 'z', 'z_box', not {list(guess)}"
+                f"warm_start needs the key 'x' and may have 'y', 'z', 'z_box', 'z_cone', not {list(guess)}"
             )
         compiled.guess(**guess)
     else:
@@ -247,12 +256,15 @@ def solve(
     ub: Vector = None,
     *,
     h_lower: Vector = None,
+    F: Matrix = None,
+    g: Vector = None,
+    cones: Vector = None,
     warm_start: Guess = None,
     **settings: Unpack[CallKeywords],
 ) -> Result:
     """Solve a convex quadratic program once. To solve it again with new data, use `Solver`.
 
-        minimise x'Px/2 + c'x   subject to   Ax = b,   h_lower <= Gx <= h,   lb <= x <= ub
+        minimise x'Px/2 + c'x   subject to   Ax = b,   h_lower <= Gx <= h,   lb <= x <= ub,   Fx + g in cones
 
     The equalities come before the inequalities, unlike in qpsolvers. Matrices may be dense or sparse. A
     bound may be one number for all entries, and infinite where there is none. Only c is required.
@@ -263,7 +275,9 @@ def solve(
         A, b: The equalities.
         G, h, h_lower: The inequalities, with their upper and lower bounds.
         lb, ub: The bounds on x.
-        warm_start: A guess: a vector x, a `Result`, or a mapping with "x" and any of "y", "z" and "z_box".
+        F, g, cones: Second-order cones. `cones` lists how many rows of Fx + g each one takes, in order. The
+            first of its rows must be at least the Euclidean norm of the others. g defaults to zero.
+        warm_start: A guess: a vector x, a `Result`, or a mapping with "x" and any of the multipliers.
 
     Settings:
         verbose=False: Print a log, which ends with advice if the solve fails.
@@ -296,6 +310,6 @@ def solve(
         ('SOLVED', array([0.3, 0.7]))
     """
     chosen = DEFAULTS.changed(settings) if settings else DEFAULTS
-    compiled = CompiledProblem(new_record(Data, (P, c, A, b, G, h, lb, ub, h_lower)), chosen)
+    compiled = CompiledProblem(new_record(Data, (P, c, A, b, G, h, lb, ub, h_lower, F, g, cones)), chosen)
     is_warm = warm_start is not None and _take_guess(compiled, warm_start)
     return to_result(compiled.solve(chosen, FROM_GUESS if is_warm else COLD))

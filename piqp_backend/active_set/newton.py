@@ -33,6 +33,8 @@ def _multiply_roughly(point: Answer, problem: Problem, with_c: bool) -> None:
         curvature, c = problem.diagonal[j] * point.v[j], problem.c[j] if with_c else 0.0
         sums.terms[j] = abs(sums.high[j]) + abs(curvature) + abs(c)
         sums.high[j] += curvature + c
+    for i in range(problem.n, problem.size if problem.soft > 0 else 0):
+        sums.high[i] += problem.diagonal[i] * point.v[i]
 
 
 @kernel
@@ -153,9 +155,11 @@ def _accelerate(active: ActiveSet, system: System, refinement: Refinement) -> bo
     slope = min(norm(active.rhs[:n]), active.rho * norm(active.step[:n]))  # that the plain step leaves
     miss = min(norm(active.rhs[n:]), active.delta * norm(active.step[n:]))
     is_downhill = slope > tuning.SLOPE * dual  # the rounding of a far x would hide that gain
-    error = measure_error(refinement, system, wanted * dual, wanted * primal)
+    error = plain = measure_error(refinement, system, wanted * dual, wanted * primal)
     if error > 1.0:
         error = refine(refinement, system, MAX_STEPS, tuning.POOR_STEPS)
+        if measure_error(refinement, system, wanted * dual, wanted * primal) * tuning.STAGNANT > plain:
+            return False  # on a contradiction, its huge corrections have not cancelled
     has_gained = active.noise_error > 1.0 and error * tuning.KRYLOV_GAIN < tuning.STAGNANT
     x_move, y_move = norm(active.step[:n]), norm(active.step[n:])
     x_size, y_size = max(norm(active.point.v[:n]), primal), max(norm(active.point.v[n:]), dual)

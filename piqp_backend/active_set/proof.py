@@ -21,7 +21,7 @@ def _excess(active: ActiveSet, n: int, i: int, limit: float) -> float:
 def _keeps_sides(active: ActiveSet, problem: Problem, system: System, dual: float, primal: float) -> bool:
     """Tell whether the step leaves free quantities within their limits, and multipliers their signs."""
     point, step, change, n = active.point, active.step, active.rhs, problem.n
-    multiply_off_diagonal(system, step, change, change)
+    multiply_off_diagonal(system, system.by_c, step, change, change)
     for i in range(problem.size):
         if active.side[i] == 0.0:
             move = step[i] if i < n else change[i]

@@ -81,6 +81,11 @@ class Solution:
         return self.result.y
 
     @property
+    def z_cone(self) -> Floats:
+        """The multipliers of the cones."""
+        return self.result.z_cone
+
+    @property
     def z_u(self) -> Floats:
         """The multipliers of the rows' upper limits."""
         return np.maximum(self.result.z, 0.0)

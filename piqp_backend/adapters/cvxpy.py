@@ -3,17 +3,21 @@
 import functools
 import inspect
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, ClassVar
 
 import cvxpy.settings as keys
 import numpy as np
+import scipy.sparse as sp
+from cvxpy.constraints import SOC
 from cvxpy.error import SolverError
 from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers import defines, utilities
+from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
+from cvxpy.reductions.solvers.solver import Solver
 
 from .cvxpy_internals import attributes, derivatives, inferred_bounds
-from .cvxpy_internals.parameters import apply_quickly
+from .cvxpy_internals.parameters import CONE_KEYS, apply_quickly
 
 NAME = "PIQP"
 STATUS = {
@@ -59,8 +63,8 @@ class NotConvexError(SolverError, ValueError):
     """P is clearly indefinite. CVXPY's `solver_path` and its clients go on to another solver."""
 
 
-class PIQP(QpSolver):
-    """One instance serves all problems, so all state is in each problem's `solver_cache`."""
+class _Entry:
+    """What our two entries share. One instance serves all problems, whose `solver_cache` has all state."""
 
     MIP_CAPABLE = False
     BOUNDED_VARIABLES = True
@@ -75,12 +79,6 @@ class PIQP(QpSolver):
     def cite(self, data: Any) -> str:
         """Return the paper's BibTeX entry."""
         return CITATION
-
-    def apply(self, problem: Any) -> Any:
-        """Return the problem's data for its current parameter values."""
-        if problem.x.boolean_idx or problem.x.integer_idx:  # CVXPY makes them of a FiniteSet
-            raise SolverError(f"The solver {NAME} cannot solve this problem: it has hidden integers.")
-        return apply_quickly(problem, super().apply)
 
     def solve_via_data(
         self, data: Any, warm_start: bool, verbose: bool, solver_opts: Any, solver_cache: Any = None
@@ -97,7 +95,18 @@ class PIQP(QpSolver):
         if not isinstance(cache.get(NAME), parts.Slot):
             cache[NAME] = parts.Slot(parts.convention)
         G, h, lb, ub = data[keys.F], data[keys.G], data.get(keys.LOWER_BOUNDS), data.get(keys.UPPER_BOUNDS)
-        problem = parts.Data(data[keys.P], data[keys.Q], data[keys.A], data[keys.B], G, h, lb, ub)
+        problem = parts.Data(
+            data[keys.P],
+            data[keys.Q],
+            data[keys.A],
+            data[keys.B],
+            G,
+            h,
+            lb,
+            ub,
+            None,
+            *map(data.get, CONE_KEYS),
+        )
         try:
             outcome = cache[NAME].solve(problem, settings, bool(warm_start))
         except parts.not_convex as error:
@@ -107,13 +116,17 @@ class PIQP(QpSolver):
 
     def _duals(self, result: Any, inverse_data: Any) -> dict[Any, Any]:
         try:
-            blocks = (result.y, inverse_data[self.EQ_CONSTR]), (result.z, inverse_data[self.NEQ_CONSTR])
-        except KeyError:  # before CVXPY 1.8
-            return {self.DUAL_VAR_ID: np.concatenate([result.y, result.z])}
-        duals = {}
-        for vector, constraints in blocks:
-            duals.update(utilities.get_dual_values(vector.copy(), utilities.extract_dual_value, constraints))
+            constraints = inverse_data[Solver.EQ_CONSTR], inverse_data[Solver.NEQ_CONSTR]
+        except KeyError:  # a QP before CVXPY 1.8
+            return {Solver.DUAL_VAR_ID: np.concatenate([result.y, result.z])}
+        duals, vectors = {}, (result.y.copy(), np.concatenate([result.z, result.z_cone]))
+        for vector, own in zip(vectors, constraints, strict=True):
+            duals.update(utilities.get_dual_values(vector, utilities.extract_dual_value, own))
         return duals
+
+    def _variable(self, inverse_data: Any) -> Any:
+        """Return the key under which the next reduction looks for x."""
+        return Solver.VAR_ID
 
     def invert(self, solution: Any, inverse_data: Any) -> Any:
         """Translate the result."""
@@ -125,16 +138,69 @@ class PIQP(QpSolver):
             keys.EXTRA_STATS: {"solution": solution},
         }
         if status in keys.SOLUTION_PRESENT:
-            value, primal = result.objective + inverse_data[keys.OFFSET], {self.VAR_ID: result.x.copy()}
+            value = result.objective + inverse_data[keys.OFFSET]
+            primal = {self._variable(inverse_data): result.x.copy()}
             return Solution(status, value, primal, self._duals(result, inverse_data), statistics)
         if status == keys.INFEASIBLE and _TAKES_CERTIFICATES:
             return failure_solution(status, statistics, self._duals(result, inverse_data))
         return failure_solution(status, statistics)
 
 
-attributes.protect_for(PIQP)
+def _refuse_integers(problem: Any) -> None:
+    if problem.x.boolean_idx or problem.x.integer_idx:  # CVXPY makes them of a FiniteSet
+        raise SolverError(f"The solver {NAME} cannot solve this problem: it has hidden integers.")
+
+
+class PIQP(_Entry, QpSolver):
+    """The entry for QPs and LPs."""
+
+    def apply(self, problem: Any) -> Any:
+        """Return the problem's data for its current parameter values."""
+        _refuse_integers(problem)
+        return apply_quickly(problem, super().apply)
+
+
+class ConicPIQP(_Entry, ConicSolver):
+    """The entry for problems with second-order cones."""
+
+    SUPPORTED_CONSTRAINTS: ClassVar = [*ConicSolver.SUPPORTED_CONSTRAINTS, SOC]
+
+    def supports_quad_obj(self) -> bool:
+        """A quadratic objective needs no cone."""
+        return True
+
+    def can_solve(self, problem_form: Any) -> bool:
+        """CVXPY 1.9 would bring LPs here first."""
+        return super().can_solve(problem_form) and not defines.SOLVER_MAP_QP[NAME].can_solve(problem_form)
+
+    def _split(self, problem: Any) -> Any:
+        """Return CVXPY's one block of rows under the keys of a QP, with the cones apart."""
+        data, inverse_data = super().apply(problem)
+        rows, right, n = data.pop(keys.A).tocsr(), data.pop(keys.B), problem.x.size
+        p, last = problem.cone_dims.zero, problem.cone_dims.zero + problem.cone_dims.nonneg
+        data |= {keys.A: rows[:p], keys.B: right[:p], keys.F: rows[p:last], keys.G: right[p:last]}
+        data |= zip(
+            CONE_KEYS, (-rows[last:], right[last:], np.array(problem.cone_dims.soc, np.int64)), strict=True
+        )
+        data |= {keys.P: data.get(keys.P, sp.csc_array((n, n))), keys.Q: data.pop(keys.C)}
+        bounds = {keys.LOWER_BOUNDS: problem.lower_bounds, keys.UPPER_BOUNDS: problem.upper_bounds}
+        return data | bounds, inverse_data
+
+    def apply(self, problem: Any) -> Any:
+        """Return the problem's data for its current parameter values."""
+        _refuse_integers(problem)
+        return apply_quickly(
+            problem if problem.formatted else self.format_constraints(problem, None), self._split
+        )
+
+    def _variable(self, inverse_data: Any) -> Any:
+        return inverse_data[self.VAR_ID]
+
+
+attributes.protect_for(_Entry)
 inferred_bounds.switch_off_for(NAME)
 derivatives.enable_for(NAME)
-defines.SOLVER_MAP_QP[NAME] = PIQP()
-if NAME not in defines.INSTALLED_SOLVERS:
-    defines.INSTALLED_SOLVERS.append(NAME)
+defines.SOLVER_MAP_QP[NAME], defines.SOLVER_MAP_CONIC[NAME] = PIQP(), ConicPIQP()
+for names in (defines.INSTALLED_SOLVERS, defines.CONIC_SOLVERS, defines.INSTALLED_CONIC_SOLVERS):
+    if NAME not in names:
+        names.append(NAME)  # last, so that it is nobody's default

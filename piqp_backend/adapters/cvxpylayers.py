@@ -113,7 +113,7 @@ class LayerSolver(SolverInterface):
         cones, n = ctx.cone_dims, ctx.q.shape[0] - 1
         p, m = cones.zero, cones.nonneg
         if ctx.reduced_A.problem_data_index is not None and ctx.reduced_A.problem_data_index[2][0] != p + m:
-            raise ValueError("the problem needs cones, but piqp-backend solves only QPs and LPs")
+            raise ValueError("the problem needs cones, but piqp-backend differentiates only QPs and LPs")
         blocks = [
             _Rows(ctx.reduced_P, 0, n, n),
             _Rows(ctx.reduced_A, 0, p, n),

@@ -88,7 +88,7 @@ class Passes:
         """Return x, y, z, z_box and the objective, and a copy of what their gradients need."""
         loop = SolveLoop(stack, self.settings, NATIVE._replace(mirrors=mirrors))
         loop.run(self.workers)
-        *point, table = loop.outcome
+        *point, _, table = loop.outcome
         codes = table["status"].copy()
         if len(failed := np.flatnonzero(codes != Status.SOLVED.value)) and not self.allows_failures:
             raise NotSolvedError(int(failed[0]), STATUSES[codes[failed[0]]])
@@ -226,7 +226,7 @@ def solve(
         -1.0
     """
     passes = Passes(smoothing, allow_failures, workers, **settings)
-    given = [P, c, A, b, G, h, lb, ub, h_lower]
+    given = list(Data(P, c, A, b, G, h, lb, ub, h_lower))
     patterns: list[Any] = [None] * len(given)
     for k, (name, value) in enumerate(zip(Data._fields, given, strict=True)):
         if isinstance(value, list | tuple) and _holds_tensors(value):

@@ -48,6 +48,8 @@ def _store_item(engine: Engine, stack: DataView, k: int) -> bool:
     _select_matrix(item.P, stack.P, k)
     _select_matrix(item.A, stack.A, k)
     _select_matrix(item.G, stack.G, k)
+    _select_matrix(item.F, stack.F, k)
+    _select(item.g, stack.g, k)
     _select(item.c, stack.c, k)
     _select(item.b, stack.b, k)
     _select(item.h, stack.h, k)
@@ -65,6 +67,7 @@ def _solve_item(engine: Engine, work: float, outcomes: OutcomeView, k: int, stat
     _select(outcome.y, outcomes.y, k)
     _select(outcome.z, outcomes.z, k)
     _select(outcome.z_box, outcomes.z_box, k)
+    _select(outcome.z_cone, outcomes.z_cone, k)
     make_room(engine)
     prepare(engine)
     while is_empty(engine.reply):

@@ -47,7 +47,10 @@ def _as_stack(chunk: Sequence[Problem]) -> Stack | None:
     for name in Data._fields:
         values = [problem.get(name) for problem in chunk]
         model = values[0]
-        if (
+        if name == "cones":
+            if any(value is not model for value in values):
+                return None
+        elif (
             type(model) is np.ndarray
             and model.dtype == float
             and model.ndim == (2 if name in MATRICES else 1)

@@ -35,15 +35,17 @@ class Stack:
         self.is_single = any(
             conversion.is_single(v.values if type(v) is SparseStack else v) for v in constraints
         )
-        found = {name: self._sort(name, value) for name, value in data._asdict().items() if value is not None}
+        given = data._replace(cones=None)._asdict().items()  # all items have the same cones
+        found = {name: self._sort(name, value) for name, value in given if value is not None}
         lengths = {name: length for name, length in found.items() if length is not None}
         self.has_batch = bool(lengths)
         self.count = next((length for length in lengths.values() if length != 1), 1)
         if set(lengths.values()) - {1, self.count}:
             listed = ", ".join(f"{name} has {length}" for name, length in lengths.items())
             raise ValueError(f"the batch axes differ in length: {listed}")
-        self.n, self.p, self.m = self._size("c"), self._size("A"), self._size("G")
-        for name, size in {"b": self.p, "h_lower": self.m, "h": self.m, "lb": self.n, "ub": self.n}.items():
+        self.n, self.p, self.m, self.k = map(self._size, "cAGF")
+        sizes = {"b": self.p, "h_lower": self.m, "h": self.m, "lb": self.n, "ub": self.n, "g": self.k}
+        for name, size in sizes.items():
             if spreads and size > 1 and name in lengths:
                 self._spread(name, size)
 
@@ -74,7 +76,7 @@ class Stack:
         return length or len(array)
 
     def _size(self, name: str) -> int:
-        """Return the length of an item of c, or the rows of one of A or G."""
+        """Return the length of an item of c, or the rows of one of A, G or F."""
         is_dense = name in self.batched and name not in self.patterns
         shape = self.batched[name].shape[1:] if is_dense else np.shape(self.shared[name])
         if name in MATRICES and len(shape) < 2:

@@ -41,6 +41,7 @@ class StackedResult:
     z_box: NDArray[np.float64]
     objective: NDArray[np.float64]
     info: Any
+    z_cone: NDArray[np.float64]
 
     def __len__(self) -> int:
         return len(self.x)
@@ -56,7 +57,7 @@ class StackedResult:
             raise IndexError(f"there is no problem {k} in a stack of {len(self)}")
         info = Info(*(getattr(self.info, field.name).item(k) for field in fields(Info)))
         x, y, z, z_box = (rows[k].copy() for rows in (self.x, self.y, self.z, self.z_box))
-        return Result(self.status[k], x, y, z, z_box, self.objective.item(k), info)
+        return Result(self.status[k], x, y, z, z_box, self.objective.item(k), info, self.z_cone[k].copy())
 
     def __iter__(self) -> Iterator[Result]:
         return map(self.__getitem__, range(len(self)))
@@ -73,9 +74,9 @@ class SolveLoop(Loop):
         super().__init__(stack.count, convention._replace(is_single=stack.is_single))
         self.stack, self.settings = stack, settings
         self.items: Any = stack.items()
-        x, y, z, z_box = (np.empty((stack.count, size)) for size in (stack.n, stack.p, stack.m, stack.n))
+        vectors = [np.empty((stack.count, size)) for size in (stack.n, stack.p, stack.m, stack.n, stack.k)]
         self.table = np.zeros(stack.count, _ROW)
-        self.outcome: Any = Outcome(x, y, z, z_box, self.table)
+        self.outcome: Any = Outcome._make([*vectors, self.table])
         self.is_light = settings.is_plain  # and no item has outlasted a compiled call
         self.stopped_at: set[int] = set()
 
@@ -104,15 +105,15 @@ class SolveLoop(Loop):
 
     def item(self, k: int) -> Outcome:
         """Return a copy of one item's outcome."""
-        x, y, z, z_box, table = self.outcome
-        return Outcome(x[k].copy(), y[k].copy(), z[k].copy(), z_box[k].copy(), from_row(Statistics, table, k))
+        *vectors, table = self.outcome
+        return Outcome._make([*(rows[k].copy() for rows in vectors), from_row(Statistics, table, k)])
 
     def result(self) -> StackedResult:
         """Wrap the outcome of all items."""
-        x, y, z, z_box, table = self.outcome
+        x, y, z, z_box, z_cone, table = self.outcome
         columns = SimpleNamespace(**{name: table[name].copy() for name in table.dtype.names})
         status = STATUSES[columns.status]
-        return StackedResult(status, x, y, z, z_box, columns.primal_obj, to_info(status, columns))
+        return StackedResult(status, x, y, z, z_box, columns.primal_obj, to_info(status, columns), z_cone)
 
 
 def solve_stacked(
@@ -126,13 +127,16 @@ def solve_stacked(
     ub: Any = None,
     *,
     h_lower: Any = None,
+    F: Any = None,
+    g: Any = None,
+    cones: Any = None,
     workers: int | None = None,
     **settings: Unpack[Keywords],
 ) -> StackedResult:
     """Solve many problems of one shape, given as `solve`'s arguments with a leading batch axis.
 
     An argument without that axis, or with one of length 1, is shared by all problems, and may then be a
-    sparse matrix. One number for each problem has the shape (batch, 1).
+    sparse matrix. One number for each problem has the shape (batch, 1). All have the same `cones`.
 
     Each problem gets the answer and the status that `solve` would give it. A malformed one
     raises an error that gives its position.
@@ -151,6 +155,6 @@ def solve_stacked(
         (3, (3, 2), array([3., 0.]))
     """
     workers, chosen = checked_workers(workers), DEFAULTS.changed({"num_threads": 1, **settings})
-    loop = SolveLoop(Stack(Data(P, c, A, b, G, h, lb, ub, h_lower)), chosen)
+    loop = SolveLoop(Stack(Data(P, c, A, b, G, h, lb, ub, h_lower, F, g, cones)), chosen)
     loop.run(workers)
     return loop.result()

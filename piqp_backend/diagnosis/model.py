@@ -18,6 +18,8 @@ class Model:
     """Limit 2i is the lower one of quantity i, and limit 2i + 1 the upper. Each reads `row @ x <= right`."""
 
     def __init__(self, snapshot: Snapshot) -> None:
+        if snapshot.k > 0:
+            raise ValueError("the problem has cone constraints, but explain handles only those of a QP")
         (value, index, start), (diagonal, self.c, lower, upper) = snapshot.matrix, snapshot.vectors
         self.n, self.p, size = snapshot.n, snapshot.p, len(lower)
         count = start[size]

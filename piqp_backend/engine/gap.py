@@ -5,6 +5,7 @@ multiplier that changes by d changes the gap by d times its limit, and the dual 
 """
 
 from ..jit import kernel
+from ..linalg.cones import is_conic
 from ..linalg.vectors import TINY, clip, norm
 from ..optimality.tolerances import Errors, Tolerances, find_tolerances
 from ..problem.answer import Answer
@@ -26,7 +27,7 @@ def close_gap(errors: Errors, answer: Answer, problem: Problem, settings: Compil
     for i in range(problem.size):
         multipliers = answer.z_box if i < problem.n else answer.v
         old, limit = multipliers[i], problem.upper[i] if multipliers[i] > 0.0 else problem.lower[i]
-        if old == 0.0 or limit == 0.0 or abs(gap) < tuning.CLOSED * allowed.gap:
+        if old == 0.0 or limit == 0.0 or abs(gap) < tuning.CLOSED * allowed.gap or is_conic(problem.cones, i):
             continue
         length = 1.0 if i < problem.n else norm(matrix.value[matrix.start[i] : matrix.start[i + 1]]) + TINY
         most = min(tuning.CLOSED * room / length, abs(old))

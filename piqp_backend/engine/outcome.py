@@ -4,11 +4,15 @@ import enum
 import math
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ..jit import Array, Floats, inline, kernel, struct, view_of
 from ..kkt.back_ends import DENSE
 from ..linalg.vectors import TINY, copy
 from ..optimality.status import Status
 from .workspace import Engine, Phase
+
+NO_CONES = np.empty(0)  # the z_cone of every QP, for which a new array would take longer than a small update
 
 
 class Method(enum.IntEnum):
@@ -58,6 +62,7 @@ class Outcome(NamedTuple):
     y: Floats
     z: Floats
     z_box: Floats
+    z_cone: Floats
     statistics: Any
 
 
@@ -69,6 +74,7 @@ class OutcomeView:
     y: Array
     z: Array
     z_box: Array
+    z_cone: Array
 
 
 @inline
@@ -112,6 +118,8 @@ def write_outcome(engine: Engine, outcome: OutcomeView, statistics: Statistics) 
     copy(outcome.y.floats, answer.v[n:])
     copy(outcome.z.floats, answer.v[n + engine.given.p :])
     copy(outcome.z_box.floats, answer.z_box)
+    for k in range(len(outcome.z_cone.floats)):
+        outcome.z_cone.floats[k] = 0.0 - answer.v[engine.given.size - engine.given.k + k]
     statistics.status, statistics.iter = progress.status, progress.iteration
     statistics.warm_started, statistics.polished = progress.warm_started, progress.polished
     _write_errors(engine, statistics)

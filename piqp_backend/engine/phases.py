@@ -44,7 +44,7 @@ def start_interior(engine: Engine, caution: float) -> None:
     _enter(engine, Phase.INTERIOR)
     engine.progress.attempts, engine.progress.warm_started = engine.progress.attempts + 1, False
     _start_cold(engine, caution)
-    if iterate_passes(engine) and not (engine.ipm.settings.polish or may_have_run_off(engine, True)):
+    if iterate_passes(engine) and not (engine.ipm.polishes or may_have_run_off(engine, True)):
         finish(engine, Status.SOLVED)
 
 

@@ -27,7 +27,7 @@ def choose_depth(engine: Engine) -> None:
     accuracy = min(accuracy, 1.0)
     if norm(state.problem.diagonal) > 0.0:
         accuracy *= math.sqrt(accuracy)
-    state.depth = max(accuracy, tuning.RESOLUTION) if state.settings.polish else 0.0
+    state.depth = max(accuracy, tuning.RESOLUTION) if state.polishes else 0.0
 
 
 @kernel
@@ -44,7 +44,7 @@ def watch_active_set(engine: Engine) -> None:
     """Find the iterate's relative error and, near the solution, the active set that it indicates."""
     state = engine.ipm
     state.relative_error = estimate_relative_error(state)
-    if state.settings.polish and (state.relative_error < tuning.POLISHABLE or engine.progress.is_spent):
+    if state.polishes and (state.relative_error < tuning.POLISHABLE or engine.progress.is_spent):
         indicate_active_set(engine.indication, state, engine.active.side)
         state.relative_error = max(state.relative_error, engine.indication.separation)
 
@@ -57,8 +57,8 @@ def polish_is_due(engine: Engine) -> bool:
     unless they have failed at that before.
     """
     state, progress, found, error = engine.ipm, engine.progress, engine.indication, engine.ipm.relative_error
-    if progress.is_spent or not state.settings.polish:
-        return state.settings.polish and error < min(progress.polish_error, tuning.POLISHABLE)
+    if progress.is_spent or not state.polishes:
+        return state.polishes and error < min(progress.polish_error, tuning.POLISHABLE)
     if state.system.is_indefinite and state.retries > 0 and progress.polish_error == math.inf:
         return True  # a stationary point here is worth more than a minimum that exploits the errors in P
     if not error < min(tuning.POLISHABLE, tuning.RETRY_GAIN * progress.polish_error):

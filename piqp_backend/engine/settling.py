@@ -2,20 +2,21 @@
 
 from ..ipm.state import list_pairs
 from ..jit import inline, kernel
+from ..linalg.cones import Role, is_conic, part_of, radius
 from ..linalg.matrix import dot_row
 from ..linalg.vectors import TINY, clip
 from ..optimality.certificates import Proof, check_farkas
 from ..optimality.conflicts import limit_rounding
 from ..optimality.tolerances import limit_tolerance
 from . import tuning
-from .termination import PASSES, best_meets_rows, judge_iterate, x_diverges
+from .termination import PASSES, best_meets_rows, judge_iterate, would_hide_violations, x_diverges
 from .workspace import Conflict, Engine
 
 
 @kernel
 def conflict_can_be_settled(engine: Engine) -> bool:
     """Tell whether the constraints seem to conflict a little, and the iterate passes the primal test."""
-    if engine.progress.conflict != Conflict.SEEN:
+    if engine.progress.conflict != Conflict.SEEN or would_hide_violations(engine, engine.ipm.point.v):
         return False
     engine.excuse.limit_rounding = limit_rounding(engine.given, engine.ipm.settings)
     judge_iterate(engine)
@@ -35,9 +36,16 @@ def move_limits_to_iterate(engine: Engine) -> None:
         x[j] = clip(v[j], problem.lower[j], problem.upper[j])
     for i in range(problem.n, problem.size):
         value, lower, upper = dot_row(problem.matrix, i, x), problem.lower[i], problem.upper[i]
+        if is_conic(problem.cones, i) or problem.diagonal[i] < 0.0:
+            engine.probe.sums.high[i] = value - lower
+            continue
         beyond = value + stretch * (value - clip(value, lower, upper))
         problem.lower[i] = value if lower == upper else min(lower, beyond)
         problem.upper[i] = value if lower == upper else max(upper, beyond)
+    for k in range(problem.cones.count):
+        head, values = problem.cones.start[k], part_of(problem.cones, k, engine.probe.sums.high)
+        problem.lower[head] -= (1.0 + stretch) * max(radius(values) - values[0], 0.0)
+        problem.upper[head] = problem.lower[head]
     list_pairs(state)
     engine.progress.conflict, engine.progress.feasible = Conflict.SETTLED, True
 
@@ -47,6 +55,8 @@ def _way_of(engine: Engine, i: int) -> float:
     """Return the tolerance of a reduced row, with the sign of its weight in the probe, or less of it."""
     given, reduction, settings = engine.given, engine.ipm.reduction, engine.ipm.settings
     original = reduction.original[i]
+    if given.cones.count > 0 and given.cones.role[original] == Role.TAIL:
+        return 0.0
     limit = clip(0.0, given.lower[original], given.upper[original])
     allowed = limit_tolerance(settings, limit) + limit_rounding(given, settings) * abs(limit)
     return allowed * reduction.scale[i] * clip(engine.probe.v[i] / tuning.MEMBER, -1.0, 1.0)

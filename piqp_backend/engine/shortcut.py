@@ -23,7 +23,8 @@ def judge_sizes(engine: Engine) -> None:
     dual.budget = tuning.START_TIME + tuning.DUAL_ITERATIONS * iteration
     margin = dual.budget / (n * n * (tuning.DUAL_CUBE * n + tuning.DUAL_SQUARE))
     order, dual.most_linear = room_for(given.n, given.size), int(tuning.LINEAR_SHARE * margin * n)
-    engine.suits_dual = (dense < sparse or margin > 1.0) and order * order <= engine.ipm.system.room
+    is_small = (dense < sparse or margin > 1.0) and order * order <= engine.ipm.system.room
+    engine.suits_dual = is_small and given.cones.count == 0
 
 
 @inline

@@ -26,13 +26,10 @@ class Command(enum.IntEnum):
 
 
 @brief_entry
-def set_guess(engine: Engine, x: Floats, y: Floats, z: Floats, z_box: Floats) -> None:
+def set_guess(engine: Engine, v: Floats, z_box: Floats) -> None:
     """Make a checked point the answer, from which a warm solve starts."""
-    problem, answer = engine.given, engine.answer
-    copy(answer.v[: problem.n], x)
-    copy(answer.v[problem.n : problem.n + problem.p], y)
-    copy(answer.v[problem.n + problem.p :], z)
-    copy(answer.z_box, z_box)
+    copy(engine.answer.v, v)
+    copy(engine.answer.z_box, z_box)
     engine.start = Start.GUESS
 
 

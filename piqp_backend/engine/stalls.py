@@ -3,7 +3,7 @@
 import math
 
 from ..ipm.goals import find_goals
-from ..ipm.tuning import RESOLVED
+from ..ipm.tuning import RESOLVED, ZERO_COST
 from ..jit import kernel
 from ..optimality.tolerances import Tolerances
 from . import tuning
@@ -17,12 +17,14 @@ def has_stalled(engine: Engine) -> bool:
     errors, goals = residuals.errors, Tolerances()
     if not errors.gap + residuals.mu + residuals.dual + residuals.primal < math.inf:
         return True
-    gap = max(errors.gap - RESOLVED * errors.gap_scale, residuals.mu * engine.ipm.pairs.count)
+    gap = max(errors.gap - RESOLVED * errors.gap_scale, residuals.mu * engine.ipm.pairs.degree)
     find_goals(goals, engine.ipm)
     goal = max(goals.gap if goals.gap < math.inf else 0.0, RESOLVED * errors.gap_scale)
-    gap = max(gap, tuning.NEEDLESS_GAP * goal)
-    primal = max(residuals.primal, RESOLVED * residuals.x_size)
-    dual = max(residuals.dual, RESOLVED * residuals.multiplier_size)
+    proximal = engine.ipm.proximal
+    vanished = math.sqrt(ZERO_COST) * proximal.x_unit  # towards a solution of zero, errors can fall for ever
+    gap = max(max(gap, tuning.NEEDLESS_GAP * goal), RESOLVED * proximal.unit * vanished * vanished)
+    primal = max(residuals.primal, RESOLVED * max(residuals.x_size, vanished))
+    dual = max(residuals.dual, RESOLVED * max(residuals.multiplier_size, proximal.unit * vanished))
     if primal < tuning.MARKED_GAIN * least.primal:
         least.primal, progress.last_gain = primal, progress.iteration
     if dual < tuning.MARKED_GAIN * least.dual:
@@ -34,7 +36,6 @@ def has_stalled(engine: Engine) -> bool:
     ):  # it slides downhill
         least.objective, least.gap, least.dual = errors.objective, gap, dual
         progress.last_gain = progress.iteration
-    proximal = engine.ipm.proximal
     growth = max(residuals.x_size, residuals.multiplier_size / proximal.unit) / proximal.x_unit
     if growth * least.inverse_size > tuning.MARKED_GROWTH and growth < tuning.MOST_GROWTH:
         least.inverse_size, progress.last_gain = 1.0 / growth, progress.iteration

@@ -5,7 +5,7 @@ import math
 
 from ..active_set.dual.cost import take_cost
 from ..active_set.dual.state import Cost
-from ..jit import brief_entry, entry, floats, inline, kernel
+from ..jit import Longs, brief_entry, entry, floats, inline, kernel, longs
 from ..linalg.vectors import copy, fill, same
 from ..presolve.record import allocate_presolve
 from ..problem.answer import allocate_answer
@@ -17,7 +17,7 @@ from ..problem.overwrite import compare, overwrite
 from ..problem.reading import read
 from ..problem.reply import Caution, Refusal, Request, clear, is_empty
 from ..problem.staging import Fit, Source, Staging, empty_buffers
-from ..problem.vectors import write_vectors
+from ..problem.vectors import write_cones, write_vectors
 from .prepare import prepare
 from .shortcut import judge_sizes, uses_dual, wants_dual
 from .workspace import Engine, Stale, outdate
@@ -41,12 +41,16 @@ def configure(engine: Engine, room: int, mirrors: bool, least_eigenvalue: float,
 
 
 @kernel
-def _allocate(engine: Engine) -> None:
+def _allocate(engine: Engine, sizes: Longs) -> None:
     """Give an empty problem the sizes of the data that have been read, and no limits."""
     given, staging, pool = engine.given, engine.staging, engine.lasting
-    allocate_vectors(given, staging.n, staging.A.rows, staging.G.first + staging.G.rows, pool)
+    allocate_vectors(given, staging.n, staging.A.rows, staging.F.first + staging.F.rows, pool)
     fill(given.lower, -math.inf)
     fill(given.upper, math.inf)
+    given.k, staging.sizes = staging.F.rows, longs(pool, len(sizes))
+    for k in range(len(sizes)):
+        staging.sizes[k] = sizes[k]
+    write_cones(given, staging.sizes, pool)
     allocate_answer(engine.answer, given, pool)
     allocate_presolve(engine.presolve, given, pool)
     allocate_margins(engine.margins, given.n, pool)
@@ -90,12 +94,13 @@ def _keeps_pattern(engine: Engine, fit: Fit, intent: Intent) -> bool:
 def _write_values(engine: Engine, has_new_cost: bool) -> None:
     """Write the matrices into the pattern that the problem has."""
     given, staging = engine.given, engine.staging
-    has_new_rows = staging.A.fit != Fit.UNCHANGED or staging.G.fit != Fit.UNCHANGED
+    has_new_rows = max(max(staging.A.fit, staging.G.fit), staging.F.fit) != Fit.UNCHANGED
     if has_new_cost:
         copy(given.diagonal[: given.n], staging.diagonal)
     overwrite(given.matrix, staging.P)
     overwrite(given.matrix, staging.A)
     overwrite(given.matrix, staging.G)
+    overwrite(given.matrix, staging.F)
     engine.dual.rows_changed |= has_new_rows
     outdate(engine, Stale.VALUES if has_new_cost or has_new_rows else Stale.LIMITS)
 
@@ -131,10 +136,10 @@ def store(engine: Engine, data: DataView, intent: Intent) -> None:
     if reply.refusal != Refusal.NONE:
         return
     if is_first:
-        _allocate(engine)
+        _allocate(engine, data.cones.longs)
 
     fit = max(compare(given.matrix, staging.A), compare(given.matrix, staging.G))
-    fit = max(compare(given.matrix, staging.P), fit)
+    fit = max(max(compare(given.matrix, staging.P), compare(given.matrix, staging.F)), fit)
     has_new_cost = staging.P.source != Source.NONE and not (
         staging.P.fit == Fit.UNCHANGED and same(staging.diagonal, given.diagonal)
     )
@@ -150,7 +155,9 @@ def store(engine: Engine, data: DataView, intent: Intent) -> None:
         return
     write_vectors(given, data)
 
-    engine.is_padded = staging.P.is_padded or staging.A.is_padded or staging.G.is_padded
+    engine.is_padded = (
+        staging.P.is_padded or staging.A.is_padded or staging.G.is_padded or staging.F.is_padded
+    )
     if has_new_cost:
         engine.convexity = Convexity.UNCHECKED
     if _is_asymmetric(staging):

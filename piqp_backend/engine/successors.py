@@ -95,7 +95,7 @@ def _seems_feasible(engine: Engine) -> bool:
 def _applies(engine: Engine, successor: int) -> bool:
     progress = engine.progress
     if successor == Next.BLENDED_START:
-        return progress.warm_started and engine.ipm.pairs.count > 0
+        return progress.warm_started and engine.ipm.pairs.degree > 0
     if successor == Next.FORGET_SIDES:
         is_wanting = engine.ipm.settings.polish or progress.best_score > PASSES
         return (
@@ -114,7 +114,7 @@ def _applies(engine: Engine, successor: int) -> bool:
         return conflict_can_be_settled(engine)
     if successor == Next.FROM_ZERO:
         is_new = not (engine.active.is_from_zero or progress.has_ray or progress.phase == Phase.FEASIBILITY)
-        return is_new and best_may_have_run_off(engine)
+        return is_new and engine.ipm.problem.cones.count == 0 and best_may_have_run_off(engine)
     if successor == Next.AS_GIVEN:
         has_room = progress.iteration < engine.ipm.settings.max_iter
         return has_room and not progress.is_as_given and engine.ipm.problem.size < engine.given.size

@@ -239,11 +239,17 @@ def give_up(engine: Engine) -> None:
 
 
 @kernel
-def hides_violations(engine: Engine) -> bool:
+def would_hide_violations(engine: Engine, v: Floats) -> bool:
     """An x that has run out to a huge limit rounds away what rows of ordinary size miss."""
     problem, progress = engine.ipm.problem, engine.progress
     is_unknown = not (progress.feasible or progress.feasibility_tests > 0) and problem.size > problem.n
-    return is_unknown and norm(engine.best[: problem.n]) > FAR_LIMIT * engine.ipm.proximal.x_unit
+    return is_unknown and norm(v[: problem.n]) > FAR_LIMIT * engine.ipm.proximal.x_unit
+
+
+@inline
+def hides_violations(engine: Engine) -> bool:
+    """Ask that of the best point."""
+    return would_hide_violations(engine, engine.best)
 
 
 @kernel

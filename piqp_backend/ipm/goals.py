@@ -23,7 +23,7 @@ def estimate_relative_error(state: State) -> float:
     residuals, proximal = state.residuals, state.proximal
     x_size = max(residuals.x_size, math.sqrt(tuning.ZERO_COST) * proximal.x_unit)
     dual_size = max(residuals.multiplier_size, proximal.unit * x_size)
-    gap = residuals.mu * state.pairs.count / _cost_size(state)
+    gap = residuals.mu * state.pairs.degree / _cost_size(state)
     return max(gap, max(residuals.violation / x_size, residuals.dual / dual_size))
 
 
@@ -31,6 +31,6 @@ def estimate_relative_error(state: State) -> float:
 def find_goals(goals: Tolerances, state: State) -> None:
     """Find the errors at which the iterations have no more to gain."""
     find_tolerances(goals, state.residuals.errors, state.settings)
-    if state.depth > 0.0 and state.pairs.count > 0:
-        products = state.residuals.mu * state.pairs.count
+    if state.depth > 0.0 and state.pairs.degree > 0:
+        products = state.residuals.mu * state.pairs.degree
         goals.gap = min(goals.gap, state.depth * products / state.relative_error + TINY)

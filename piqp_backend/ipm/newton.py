@@ -4,13 +4,15 @@ For a pair, sign * dw - (s / z + delta) dz = q. So dz = theta (sign * dw - q), a
 sums the theta of its pairs: a variable adds the sum to its diagonal, a row has minus its inverse.
 """
 
-from ..jit import inline, kernel, vectorised
+from ..jit import Floats, inline, kernel, vectorised
 from ..jit.primitives import bind, run
 from ..jit.team import Task
+from ..kkt.frames import lift, lower, turn_to_mirrors
 from ..kkt.refinement import measure_error, refine
 from ..kkt.system import DECOUPLED, solve
 from ..linalg.vectors import TINY
 from . import tuning
+from .cones import add_cones_to_rhs, complete_cones, scale_cones, weigh_cones
 from .state import Lengths, Point, State
 from .sweeps import Segment, Total, locate, sweep, sweep_for_totals
 
@@ -36,6 +38,9 @@ def factor(state: State) -> None:
     """Factor the KKT matrix for the current theta, rho and delta."""
     state.system.work.team.job = bind(_find_diagonal, state)
     sweep(state)
+    if state.problem.cones.count > 0:
+        weigh_cones(state)
+        turn_to_mirrors(state.frames, state.problem.matrix, state.problem.cones, state.system)
     run(state.system.factor, state.system)
     state.newton.error, state.newton.first_error, state.newton.refining = 0.0, 0.0, True
 
@@ -54,6 +59,7 @@ def weigh_pairs(state: State) -> None:
     """Set theta from the iterate."""
     state.system.work.team.job = bind(_weigh, state)
     sweep(state)
+    scale_cones(state)
 
 
 @inline
@@ -64,10 +70,10 @@ def _allowed_error(residual: float, mu: float, partner_size: float, own_size: fl
 
 
 @kernel
-def _solve_accurately(state: State, step: Point) -> None:
+def _solve_accurately(state: State, rhs: Floats, solution: Floats) -> None:
     """Solve; check the first solve of a factor, and the later ones only if it needed refining."""
     newton, residuals, system = state.newton, state.residuals, state.system
-    solve(system, newton.rhs, step.v)
+    solve(system, rhs, solution)
     if newton.refining:
         x_size, y_size = residuals.x_size, residuals.multiplier_size
         gradient_size = max(y_size, state.proximal.curvature * x_size)
@@ -140,11 +146,21 @@ def _complete_step(state: State, task: Task) -> None:
 @kernel
 def find_step(state: State, step: Point, lengths: Lengths) -> None:
     """Solve the paper's Newton system, with `target` as the change wanted in s * z."""
-    team, view = state.system.work.team, state.newton.step
+    team, view, frames, cones = state.system.work.team, state.newton.step, state.frames, state.problem.cones
     view.v, view.s, view.z, team.job = step.v, step.s, step.z, bind(_form_rhs, state)
     sweep(state)
-    _solve_accurately(state, step)
+    if cones.count > 0:
+        add_cones_to_rhs(state, step)
+        lift(frames, cones, state.newton.rhs)
+        _solve_accurately(state, frames.rhs, frames.solution)
+        lower(frames, cones, step.v)
+    else:
+        _solve_accurately(state, state.newton.rhs, step.v)
     team.job = bind(_complete_step, state)
     sweep_for_totals(state)
-    lengths.primal = 1.0 / max(state.totals[Total.PRIMAL], 1.0 / LONGEST)
-    lengths.dual = 1.0 / max(state.totals[Total.DUAL], 1.0 / LONGEST)
+    lengths.primal, lengths.dual = state.totals[Total.PRIMAL], state.totals[Total.DUAL]
+    complete_cones(state, step, lengths)
+    lengths.primal, lengths.dual = (
+        1.0 / max(lengths.primal, 1.0 / LONGEST),
+        1.0 / max(lengths.dual, 1.0 / LONGEST),
+    )

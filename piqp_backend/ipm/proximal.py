@@ -132,7 +132,7 @@ def update_penalties(state: State, old_primal: float, old_dual: float, old_mu: f
     _add_distances(dual, point.v[:n], proximal.v)
     primal.residual, primal.before, primal.rounding = residuals.primal, old_primal, dual.size
     dual.residual, dual.before, dual.rounding = residuals.dual, old_dual, primal.size
-    primal.pairs = dual.pairs = state.pairs.count
+    primal.pairs = dual.pairs = state.pairs.degree
     primal.excess = max(residuals.errors.primal / allowed.primal, state.worst_row)
     dual.excess = max(residuals.errors.dual / allowed.dual, state.worst_column)
 

@@ -1,9 +1,10 @@
 """The residuals of the iterate, and estimates of the termination tests that come with them."""
 
-from ..jit import kernel, vectorised
+from ..jit import Floats, kernel, vectorised
 from ..jit.primitives import bind
 from ..jit.team import Task
 from ..kkt.system import multiply_off_diagonal
+from ..problem.canonical import Problem
 from . import tuning
 from .state import State, unit_of
 from .sweeps import Segment, Total, locate, sweep, sweep_for_totals
@@ -88,6 +89,25 @@ def _measure(state: State, task: Task) -> None:
     _measure_pairs(state, part)
 
 
+@vectorised
+def _take_slacks_off(state: State) -> float:
+    """Leave the cones' rows and the soft ones as plain equalities, and return the sum of the cones' s'z."""
+    problem, w, point, products = state.problem, state.residuals.w, state.point, 0.0
+    for i in range(problem.n, problem.size if problem.soft > 0 else 0):
+        w[i] += problem.diagonal[i] * point.v[i]
+    for i in range(problem.cones.start[0] if problem.cones.count > 0 else problem.size, problem.size):
+        w[i], products = w[i] - point.cone_s[i], products - point.cone_s[i] * point.v[i]
+    return products
+
+
+@vectorised
+def _soft_squares(problem: Problem, v: Floats) -> float:
+    squares = 0.0
+    for i in range(problem.n, problem.size if problem.soft > 0 else 0):
+        squares -= problem.diagonal[i] * v[i] * v[i]
+    return squares
+
+
 @kernel
 def update_residuals(state: State) -> None:
     """Bring the residuals up to date with the iterate."""
@@ -95,16 +115,18 @@ def update_residuals(state: State) -> None:
     team, v = state.system.work.team, state.point.v
     team.job = bind(_net_multipliers, state)
     sweep(state)
-    multiply_off_diagonal(state.system, v, residuals.w, residuals.cty)
+    by_c = state.by_c if state.problem.cones.count > 0 else state.system.by_c
+    multiply_off_diagonal(state.system, by_c, v, residuals.w, residuals.cty)
+    products = _take_slacks_off(state)
     team.job = bind(_measure, state)
     sweep_for_totals(state)
     residuals.primal, residuals.dual = totals[Total.PRIMAL], totals[Total.DUAL]
     residuals.violation = totals[Total.VIOLATION]
     residuals.x_size, residuals.multiplier_size = totals[Total.X_SIZE], totals[Total.MULTIPLIER_SIZE]
-    residuals.mu = totals[Total.PRODUCTS] / max(state.pairs.count, 1)
+    residuals.mu = (totals[Total.PRODUCTS] + products) / max(state.pairs.degree, 1)
     errors.primal, errors.primal_scale = totals[Total.PRIMAL_ERROR], totals[Total.PRIMAL_SCALE]
     errors.dual, errors.dual_scale = totals[Total.DUAL_ERROR], totals[Total.DUAL_SCALE]
-    quadratic, linear = totals[Total.QUADRATIC], totals[Total.LINEAR]
+    quadratic, linear = totals[Total.QUADRATIC] + _soft_squares(state.problem, v), totals[Total.LINEAR]
     equalities, limits = totals[Total.EQUALITIES], totals[Total.LIMITS]
     errors.objective, errors.dual_objective = quadratic / 2 + linear, -quadratic / 2 - equalities - limits
     errors.gap_scale = max(max(abs(quadratic), abs(linear)), max(abs(equalities), abs(limits)))

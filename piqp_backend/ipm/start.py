@@ -8,10 +8,13 @@ import math
 
 from ..jit import Floats, kernel, vectorised
 from ..kkt.system import SAFE_PENALTY, solve
+from ..linalg.cones import part_of
 from ..linalg.matrix import entries
-from ..linalg.vectors import TINY, clip, fill, norm, size_without_outliers
+from ..linalg.vectors import TINY, clip, copy, fill, norm, size_without_outliers
 from ..presolve.scaling import typical_curvature
+from ..problem.canonical import cone_distance, least_value
 from . import tuning
+from .cone_start import admit_cones, draw_cones, shift_cones, solve_with_cones, take_cone_values
 from .newton import add_pairs_to_rhs, factor, recover_pairs
 from .proximal import centre, set_penalties
 from .residuals import update_residuals
@@ -24,12 +27,19 @@ def _size_of_x(state: State) -> float:
     """Guess it from the values that limits force and from the limits that are not far. 0 if none."""
     problem, pairs, total, count = state.problem, state.pairs, 0.0, 0
     for i in range(problem.size):
-        value = abs(clip(0.0, problem.lower[i], problem.upper[i]))
+        value = abs(least_value(problem, i))
+        total, count = total + value, count + (value > 0.0)
+    for k in range(problem.cones.count):
+        value = cone_distance(problem, k)
         total, count = total + value, count + (value > 0.0)
     forced, roots, count = total / max(count, 1), 0.0, 0
     for k in range(pairs.count):
         is_near = 0.0 < pairs.limit[k] * unit_of(state, k) < tuning.FAR_LIMIT
         roots, count = roots + (math.sqrt(pairs.limit[k]) if is_near else 0.0), count + is_near
+    for k in range(problem.cones.count):
+        head = problem.cones.start[k]
+        is_near = 0.0 < -problem.lower[head] * state.reduction.inverse_scale[head] < tuning.FAR_LIMIT
+        roots, count = roots + (math.sqrt(-problem.lower[head]) if is_near else 0.0), count + is_near
     root = roots / max(count, 1)
     return max(forced, tuning.LIMIT_SHARE * root * root)
 
@@ -66,6 +76,7 @@ def _solve_least_squares(state: State) -> None:
         point.z[k] = pairs.sign[k] * clip(0.0, problem.lower[i], problem.upper[i])
     for j in range(problem.n):
         newton.rhs[j] = -problem.c[j]
+    draw_cones(state)
     factor(state)
     if state.system.repaired > 0:  # there are no residuals yet by which to refine
         set_penalties(state, SAFE_PENALTY, SAFE_PENALTY, state.settings.reg_lower_limit)
@@ -75,7 +86,10 @@ def _solve_least_squares(state: State) -> None:
     whole, newton.step.v, newton.step.z = Segment(), point.v, point.z
     whole.split, whole.last, whole.last_pair = problem.n, problem.size, pairs.count
     add_pairs_to_rhs(state, whole)
-    solve(state.system, newton.rhs, point.v)
+    if problem.cones.count > 0:
+        solve_with_cones(state)
+    else:
+        solve(state.system, newton.rhs, point.v)
     recover_pairs(state, whole)
 
 
@@ -86,6 +100,7 @@ def _shift_pairs(state: State, s_shift: float, z_shift: float) -> None:
     for k in range(state.pairs.count):
         s[k] += s_shift
         z[k] = min(max(z[k], 0.0) + z_shift, most / s[k])
+    shift_cones(state, s_shift, z_shift, most)
     update_residuals(state)
     centre(state)
 
@@ -93,15 +108,18 @@ def _shift_pairs(state: State, s_shift: float, z_shift: float) -> None:
 @kernel
 def _move_inside(state: State, caution: float) -> None:
     """Shift the least-squares point's s and z into the positive orthant."""
-    pairs, s, w, violation = state.pairs, state.point.s, state.newton.rhs, 0.0
+    pairs, s, w, violation = state.pairs, state.point.s, state.newton.rhs, take_cone_values(state)
     for k in range(pairs.count):
         s[k] = pairs.limit[k] - pairs.sign[k] * w[pairs.quantity[k]]
         violation = max(violation, -s[k])
     s_shift = tuning.VIOLATION_SHIFT * violation + tuning.SIZE_SHIFT * state.proximal.x_unit
-    z_shift = tuning.PULL_SHIFT * norm(state.point.z[: pairs.count])
+    pull = norm(state.point.z[: pairs.count])
+    for k in range(state.problem.cones.count):
+        pull = max(pull, norm(part_of(state.problem.cones, k, state.point.v)))
+    z_shift = tuning.PULL_SHIFT * pull
     z_shift += tuning.UNIT_SHIFT * s_shift * state.proximal.unit
     row_length = entries(state.problem.matrix) / max(state.problem.size, 1)
-    z_shift *= max(1.0, tuning.CROWD * math.sqrt(pairs.count / max(row_length, 1.0)))
+    z_shift *= max(1.0, tuning.CROWD * math.sqrt(pairs.degree / max(row_length, 1.0)))
     _shift_pairs(state, max(caution, 1.0) * s_shift, caution * z_shift)
 
 
@@ -125,7 +143,7 @@ def start_cold(state: State, caution: float) -> None:
     settings = state.settings
     choose_unit(state)
     floor = settings.reg_lower_limit * max(caution, 1.0)
-    if state.pairs.count > 0:
+    if state.pairs.degree > 0:
         set_penalties(state, settings.rho_init, settings.delta_init, floor)
     else:  # the least-squares problem is the problem itself
         set_penalties(state, 0.0, 0.0, floor)
@@ -135,7 +153,7 @@ def start_cold(state: State, caution: float) -> None:
 
 @kernel
 def move_to(state: State, v: Floats, z_box: Floats) -> None:
-    """Make a point the iterate, with s = 0, so that the residual `slack` is the room at each limit."""
+    """Make a point the iterate. Outside cones s is 0, so the residual `slack` is the room at each limit."""
     pairs, point = state.pairs, state.point
     for k in range(pairs.count):
         i = pairs.quantity[k]
@@ -143,6 +161,8 @@ def move_to(state: State, v: Floats, z_box: Floats) -> None:
     for i in range(len(v)):
         point.v[i] = v[i] if i < state.problem.n else v[i] * pairs.is_equality[i]
     fill(point.s[: pairs.count], 0.0)
+    take_cone_values(state)
+    admit_cones(state, True)
     update_residuals(state)
 
 
@@ -156,6 +176,7 @@ def blend_with(state: State, v: Floats, z_box: Floats) -> bool:
     residuals, point, cold, count = state.residuals, state.point, state.trial, state.pairs.count
     cold_primal, cold_dual, primal = residuals.primal + TINY, residuals.dual + TINY, 0.0
     copy_point(cold, point, count)
+    copy(cold.cone_s, point.cone_s)
     move_to(state, v, z_box)
     for k in range(count):
         primal = max(primal, -residuals.slack[k])
@@ -170,6 +191,8 @@ def blend_with(state: State, v: Floats, z_box: Floats) -> bool:
     for k in range(count):
         point.s[k] = weight * cold.s[k] + (1.0 - weight) * max(residuals.slack[k], 0.0)
         point.z[k] = weight * cold.z[k] + (1.0 - weight) * point.z[k]
+    for i in range(len(point.cone_s)):
+        point.cone_s[i] = weight * cold.cone_s[i] + (1.0 - weight) * point.cone_s[i]
     update_residuals(state)
     centre(state)
     return weight < 1.0

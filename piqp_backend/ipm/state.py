@@ -1,14 +1,17 @@
 """Everything that the iteration reads and writes, all in the reduced and scaled problem.
 
 Each finite limit that is no equality is a *pair* (s, z), with sign * w[quantity] + s = limit for
-w = (x, Cx). Rows and bounds, lower and upper, share these vectors.
+w = (x, Cx). Rows and bounds, lower and upper, share these vectors. A cone is another kind of pair, whose s
+and z are vectors at the places of its rows.
 """
 
 import math
 
 from ..jit import Floats, Ints, Pool, floats, inline, ints, kernel, struct, unset_floats
+from ..kkt.frames import Frames
 from ..kkt.refinement import Refinement, allocate_refinement
 from ..kkt.system import System, allocate_system
+from ..linalg.shared_products import Product, prepare_product
 from ..linalg.vectors import copy, fill
 from ..optimality.tolerances import Errors
 from ..presolve.reduced_problem import Reduction
@@ -24,6 +27,7 @@ class Pairs:
     """The limits of the pairs, those of the bounds first, and the equalities."""
 
     count: int
+    degree: int  # with the cones, each of which counts once in mu
     bounds: int
     start: Ints  # the first pair of each segment, and then the count
     quantity: Ints
@@ -40,6 +44,8 @@ class Point:
     v: Floats
     s: Floats
     z: Floats
+    cone_s: Floats
+    cone_z: Floats  # of a step. The iterate's is -v.
 
 
 @struct
@@ -112,6 +118,17 @@ class Newton:
 
 
 @struct
+class Scaling:
+    """The cones' part of the Newton system, in their frames."""
+
+    point: Floats  # Wz
+    inverse_root: Floats  # of each cone's determinant there
+    stretch: Floats  # the eigenvalues of W
+    residual: Floats
+    target: Floats  # the change that is wanted in the product
+
+
+@struct
 class State:
     """The method's memory."""
 
@@ -119,6 +136,9 @@ class State:
     reduction: Reduction
     settings: CompiledSettings
     system: System
+    frames: Frames
+    scaling: Scaling
+    by_c: Product  # with the rows as they are in the problem
     refinement: Refinement
     pairs: Pairs
     point: Point
@@ -132,6 +152,7 @@ class State:
     worst_row: float  # the judge's last primal score, which holds each row to its own size
     worst_column: float  # and its dual score
     relative_error: float  # how far the iterate is from the solution, in terms that no unit changes
+    polishes: bool
     depth: float  # the `relative_error` to go on to when the tests hold before it; 0 for none
     primal_step: float
     dual_step: float
@@ -141,6 +162,7 @@ class State:
 
 @inline
 def _allocate_point(point: Point, size: int, pool: Pool) -> None:
+    point.cone_s = point.cone_z = point.v[:0]
     point.v, point.s, point.z = floats(pool, size), unset_floats(pool, 2 * size), unset_floats(pool, 2 * size)
 
 
@@ -153,8 +175,19 @@ def copy_point(target: Point, source: Point, pairs: int) -> None:
 
 
 @kernel
+def _allocate_scaling(state: State, pool: Pool) -> None:
+    scaling, problem, size = state.scaling, state.problem, state.problem.size
+    scaling.point, scaling.stretch = unset_floats(pool, size), unset_floats(pool, size)
+    scaling.residual, scaling.target = unset_floats(pool, size), unset_floats(pool, size)
+    scaling.inverse_root, state.point.cone_s = unset_floats(pool, problem.cones.count), floats(pool, size)
+    state.step.cone_s, state.step.cone_z = unset_floats(pool, size), unset_floats(pool, size)
+    state.trial.cone_s, state.trial.cone_z = unset_floats(pool, size), unset_floats(pool, size)
+    prepare_product(state.by_c, problem.matrix, problem.n, size, pool)
+
+
+@kernel
 def allocate_state(state: State, pool: Pool) -> None:
-    """Make room for two pairs per quantity, so that no update of the limits allocates."""
+    """Make room for two pairs per quantity, so that no update of the limits allocates. Frames come first."""
     problem, pairs, residuals, newton = state.problem, state.pairs, state.residuals, state.newton
     n, size, most = problem.n, problem.size, 2 * problem.size
     pairs.quantity, pairs.sign = ints(pool, most), unset_floats(pool, most)
@@ -171,8 +204,12 @@ def allocate_state(state: State, pool: Pool) -> None:
     newton.inverse_s, newton.inverse_z = unset_floats(pool, most), unset_floats(pool, most)
     newton.rhs, newton.target = unset_floats(pool, size), unset_floats(pool, most)
     state.proximal.v, state.proximal.z = unset_floats(pool, size), unset_floats(pool, most)
-    allocate_refinement(state.refinement, size, pool)
-    allocate_system(state.system, problem.matrix, problem.diagonal, problem.p, pool)
+    if problem.cones.count > 0:
+        _allocate_scaling(state, pool)
+        allocate_system(state.system, state.frames.matrix, state.frames.diagonal, problem.p, size, pool)
+    else:
+        allocate_system(state.system, problem.matrix, problem.diagonal, problem.p, size, pool)
+    allocate_refinement(state.refinement, state.system.lower.rows, pool)
 
 
 @inline
@@ -200,7 +237,7 @@ def list_pairs(state: State) -> None:
         _add_pair(pairs, i, 1.0, problem.upper[i])
         if i < problem.n:
             pairs.bounds = pairs.count
-    pairs.start[len(pairs.start) - 1] = pairs.count
+    pairs.start[len(pairs.start) - 1], pairs.degree = pairs.count, pairs.count + problem.cones.count
 
 
 @inline

@@ -6,6 +6,7 @@ from ..jit.team import Task
 from ..linalg.matrix import entries
 from ..linalg.vectors import add_scaled, clip
 from . import tuning
+from .cones import aim_cones, cone_products, move_cones, target_outlying_cones
 from .inertia import least_sigma
 from .newton import find_step
 from .state import Lengths, State
@@ -26,7 +27,7 @@ def _mu_after(state: State, primal: float, dual: float) -> float:
     state.newton.lengths.primal, state.newton.lengths.dual = primal, dual
     state.system.work.team.job = bind(_sum_products, state)
     sweep_for_totals(state)
-    return state.totals[Total.PRODUCTS] / state.pairs.count
+    return (state.totals[Total.PRODUCTS] + cone_products(state, primal, dual)) / state.pairs.degree
 
 
 @vectorised
@@ -44,6 +45,7 @@ def _set_targets(state: State, mu: float, second_order: float) -> None:
     state.newton.mu, state.newton.second_order = mu, second_order
     state.system.work.team.job = bind(_aim_products, state)
     sweep(state)
+    aim_cones(state)
 
 
 @vectorised
@@ -85,11 +87,20 @@ def _correct_centrality(state: State, lengths: Lengths) -> None:
         tried.dual = min(tuning.TRIAL_FACTOR * lengths.dual + tuning.TRIAL_GAIN, 1.0)
         state.system.work.team.job = bind(_target_outliers, state)
         sweep(state)
+        target_outlying_cones(
+            state, state.newton.mu / tuning.CENTRAL_BAND, state.newton.mu * tuning.CENTRAL_BAND
+        )
         find_step(state, trial, longer)
         gain = _reach(longer) - _reach(lengths)
         if not gain > 0.0:
             return
         step.v, step.s, step.z, trial.v, trial.s, trial.z = trial.v, trial.s, trial.z, step.v, step.s, step.z
+        step.cone_s, step.cone_z, trial.cone_s, trial.cone_z = (
+            trial.cone_s,
+            trial.cone_z,
+            step.cone_s,
+            step.cone_z,
+        )
         lengths.primal, lengths.dual = longer.primal, longer.dual
         if gain < tuning.WORTHWHILE_GAIN:
             return
@@ -121,7 +132,7 @@ def _find_corrector(state: State, mu: float, second_order: float, lengths: Lengt
 def correct(state: State) -> None:
     """Turn the predictor into the step to take, and choose its lengths."""
     state.primal_step = state.dual_step = 1.0
-    if state.pairs.count == 0:
+    if state.pairs.degree == 0:
         return
     lengths, residuals, mu = Lengths(), state.residuals, state.residuals.mu
     primal, dual = min(state.newton.lengths.primal, 1.0), min(state.newton.lengths.dual, 1.0)
@@ -150,5 +161,6 @@ def _move(state: State, task: Task) -> None:
 @inline
 def take_step(state: State) -> None:
     """Move x and s by the primal length, and the multipliers by the dual one."""
+    move_cones(state)
     state.system.work.team.job = bind(_move, state)
     sweep(state)

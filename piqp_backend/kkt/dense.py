@@ -34,10 +34,10 @@ class Dense:
 @kernel
 def _load(dense: Dense, system: System) -> None:
     lower, size = system.lower, dense.factor.rows
-    for i in range(size):
+    for i in range(system.new_from, size):
         for q in range(lower.start[i], lower.start[i + 1]):
             dense.constant[lower.index[q] * dense.factor.stride + i] = lower.value[q]
-    for i in range(lower.rows if dense.is_shared else size, lower.rows):
+    for i in range(lower.rows if dense.is_shared else max(size, system.new_from), lower.rows):
         row = dense.transposed.values[(i - size) * dense.transposed.stride :]
         for q in range(lower.start[i], lower.start[i + 1]):
             row[lower.index[q]] = lower.value[q]
@@ -48,7 +48,7 @@ def _eliminate_rows(dense: Dense, system: System) -> None:
     """Add G'WG. If rows are decoupled, the others are gathered and added a block at a time."""
     rows, weights, count, target, block = dense.transposed, dense.inverse_shift, 0, Panel(), Panel()
     for i in range(rows.columns):
-        weights[i] = 1.0 / system.shift[dense.factor.rows + i]
+        weights[i] = 1.0 / (system.shift[dense.factor.rows + i] + system.diagonal[dense.factor.rows + i])
         count += weights[i] < -2.0 / DECOUPLED
     view(target, dense.factor.values, dense.factor.stride, rows.rows, rows.rows)
     if count == rows.columns:

@@ -9,7 +9,7 @@ from ..jit import Floats, Pool, entry, to_numpy
 from ..jit.primitives import bind_python
 from ..linalg.vectors import copy
 from . import sparse
-from .system import System
+from .system import SAFE_PENALTY, System
 
 
 @entry
@@ -40,10 +40,19 @@ class Qdldl:
         self.upper = csc_matrix((value, index, start + np.arange(size + 1)), (size, size))
 
     def factor(self) -> None:
-        """Factor, counting pivots of the wrong sign, which qdldl does not repair."""
+        """qdldl repairs no pivot. If one is wrong, all small shifts are raised, for refinement to undo."""
+        shift, n = to_numpy(self.system.shift), self.system.n
+        self.system.repaired = self._factor(shift)
+        if self.system.repaired and not self.system.is_indefinite and 0 < n < len(shift):
+            rho, delta = np.abs(shift[:n]).min(), np.abs(shift[n:]).min()
+            if 0.0 < (mean := np.sqrt(rho * delta)) < SAFE_PENALTY:
+                floor = np.where(np.arange(len(shift)) < n, rho, delta) * SAFE_PENALTY / mean
+                self._factor(np.copysign(np.maximum(np.abs(shift), floor), shift))
+
+    def _factor(self, shift: Floats) -> int:
+        """Return how many pivots are wrong."""
         import qdldl
 
-        shift = to_numpy(self.system.shift)
         self.upper.data[self.upper.indptr[1:] - 1] = to_numpy(self.system.diagonal) + shift
         try:
             if self.solver is None:
@@ -52,11 +61,11 @@ class Qdldl:
                 self.solver.update(self.upper, upper=True)
             _, pivots, order = self.solver.factors()
             if self.system.is_indefinite:
-                self.system.repaired = abs(int(np.count_nonzero(pivots > 0)) - self.system.n)
-            else:
-                self.system.repaired = int(np.count_nonzero(~(pivots / shift[order] > 0.5)))
+                return abs(int(np.count_nonzero(pivots > 0)) - self.system.n)
+            return int(np.count_nonzero(~(pivots / shift[order] > 0.5)))
         except (RuntimeError, ValueError):  # a zero pivot, or no variables
-            self.solver, self.system.repaired = None, len(shift)
+            self.solver = None
+            return len(shift)
 
     def solve(self) -> None:
         """Solve, or answer NaN after a failed factorisation."""

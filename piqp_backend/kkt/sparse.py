@@ -5,7 +5,7 @@ from ..jit.primitives import bind
 from ..linalg import dissection
 from ..linalg.amd import minimum_degree
 from ..linalg.chains import MOST_FILL, order_chains
-from ..linalg.epigraphs import delay_epigraphs
+from ..linalg.epigraphs import delay_epigraphs, delay_releases
 from ..linalg.etree import Tree, analyse_order
 from ..linalg.flat import load_flat_panels
 from ..linalg.graph import Graph, build_graph
@@ -33,7 +33,7 @@ class Sparse:
 
 @kernel
 def _load(sparse: Sparse, system: System) -> None:
-    load_flat_panels(sparse.numeric.factor, system.lower)
+    load_flat_panels(sparse.numeric.factor, system.lower, system.new_from)
 
 
 @kernel
@@ -52,6 +52,7 @@ def _solve(sparse: Sparse, system: System) -> None:
 @kernel
 def _analyse(tree: Tree, graph: Graph, system: System, limit: int, scratch: Pool) -> None:
     delay_epigraphs(graph, tree.order, system.n + system.p, scratch)
+    delay_releases(graph, tree.order, system.size, scratch)
     analyse_order(tree, graph, limit, scratch)
 
 

@@ -4,9 +4,10 @@
     [ C                     diag(shift[n:]) ]
 
 The shift is positive on the first n entries and negative on the others, so the matrix is
-quasi-definite and has an LDL factor in any order. A back end binds three routines:
+quasi-definite and has an LDL factor in any order. Only the nodes that `frames` adds behind the rows, which
+the dense back end does not take, may differ from that. A back end binds three routines:
 
-- `load`: the values of `lower` and `diagonal` are new; their pattern is not.
+- `load`: the values of `diagonal`, and of `lower` from row `new_from` on, are new; their pattern is not.
 - `factor`: factor with the current `shift`, and count in `repaired` the pivots that were wrong.
   With `is_indefinite`, a pivot of the wrong sign is kept, and counts only if none flipped the other way.
 - `solve`: write to `solution` the solution for `rhs`, leaving `rhs` as it is.
@@ -14,7 +15,7 @@ quasi-definite and has an LDL factor in any order. A back end binds three routin
 
 from ..jit import Floats, Pool, Routine, brief_entry, inline, kernel, struct, unset_floats, vectorised
 from ..jit.primitives import run
-from ..linalg.matrix import Matrix, entries
+from ..linalg.matrix import Matrix, entries, multiply
 from ..linalg.products import Workspace, allocate_workspace
 from ..linalg.shared_products import Product, multiply_shared, prepare_product
 from ..linalg.vectors import fill
@@ -30,8 +31,10 @@ class System:
 
     n: int
     p: int  # the first p rows of C are equalities whatever the limits are
+    size: int  # the variables and the rows of C
+    new_from: int
     lower: Matrix  # the strictly lower triangle of P, then C, with room for a dense kernel to read past it
-    diagonal: Floats  # that of P, then zeros
+    diagonal: Floats  # that of P, then of the rows: zero, or negative for a soft one
     by_p: Product  # with its triangle
     by_c: Product
     shift: Floats
@@ -50,15 +53,16 @@ class System:
 
 
 @kernel
-def allocate_system(system: System, matrix: Matrix, diagonal: Floats, p: int, pool: Pool) -> None:
+def allocate_system(system: System, matrix: Matrix, diagonal: Floats, p: int, size: int, pool: Pool) -> None:
     """Make a system that views a matrix and its diagonal. It has no back end yet."""
     lower, n = system.lower, matrix.columns
     system.n, system.p, system.diagonal, system.shift = n, p, diagonal, unset_floats(pool, matrix.rows)
+    system.size = size
     allocate_workspace(system.work, 0, 0, 0, 0, pool)  # a back end may ask for more
     lower.rows, lower.columns = matrix.rows, matrix.columns
     lower.start, lower.index, lower.value = matrix.start, matrix.index, matrix.value
     prepare_product(system.by_p, matrix, 0, n, pool)
-    prepare_product(system.by_c, matrix, n, matrix.rows, pool)
+    prepare_product(system.by_c, matrix, n, size, pool)
 
 
 @inline
@@ -69,19 +73,21 @@ def solve(system: System, rhs: Floats, solution: Floats) -> None:
 
 
 @kernel
-def multiply_off_diagonal(system: System, v: Floats, rows: Floats, columns: Floats) -> None:
+def multiply_off_diagonal(system: System, by_c: Product, v: Floats, rows: Floats, columns: Floats) -> None:
     """Set `rows` to Px without P's diagonal and then Cx, and add C'y to `columns`, which may be `rows`."""
     if system.lower.start[system.n] > 0:
         multiply_shared(system.by_p, v, rows, rows, system.work.team)
     else:
         fill(rows[: system.n], 0.0)
-    multiply_shared(system.by_c, v, rows, columns, system.work.team)
+    multiply_shared(by_c, v, rows, columns, system.work.team)
 
 
 @vectorised
 def apply(system: System, v: Floats, product: Floats) -> None:
     """Multiply v by the KKT matrix."""
-    multiply_off_diagonal(system, v, product, product)
+    multiply_off_diagonal(system, system.by_c, v, product, product)
+    if system.size < len(v):
+        multiply(system.lower, system.size, len(v), v, product, product)
     for i in range(len(v)):
         product[i] += (system.diagonal[i] + system.shift[i]) * v[i]
 

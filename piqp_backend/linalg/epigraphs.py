@@ -1,5 +1,6 @@
-"""Moves the variable t of an absolute value, -t <= a'x <= t, behind one of its two rows in an ordering.
+"""Moves variables without a pivot of their own behind their rows in an ordering.
 
+One is the variable t of an absolute value, -t <= a'x <= t, which goes behind one of its two rows.
 Before them, its pivot would be the tiny penalty rho alone. Where a'x is zero, as an l1 penalty makes most
 of its terms, the second row's pivot would then cancel to rounding, and every solve would need refining.
 """
@@ -45,3 +46,20 @@ def delay_epigraphs(graph: Graph, order: Ints, first_inequality: int, scratch: P
             order[count], count = waiting - 1, count + 1
             rows, waiting = _neighbours(graph, waiting - 1), follower[waiting - 1]
             follower[rows[0]] = follower[rows[1]] = PLACED
+
+
+@kernel
+def delay_releases(graph: Graph, order: Ints, first: int, scratch: Pool) -> None:
+    """Move the free variable of each lifted cone, every second node from `first` on, behind its rows."""
+    if first == graph.size:
+        return
+    waiting, count = ints(scratch, graph.size - first), 0  # the rows that are placed, and itself
+    for k in range(graph.size):
+        node, last = order[k], graph.start[order[k] + 1] - 1
+        if node < first or (node - first) % 2 == 0:
+            order[count], count = node, count + 1
+            node = graph.neighbour[last] if last >= graph.start[node] else 0
+        if node > first and (node - first) % 2 == 1:
+            waiting[node - first] += 1
+            if waiting[node - first] > len(_neighbours(graph, node)):
+                order[count], count = node, count + 1

@@ -66,15 +66,15 @@ def _find_row(rows: Ints, row: int) -> int:
 
 
 @kernel
-def load_flat_panels(factor: Factor, lower: Matrix) -> None:
-    """Take the entries that no factorisation changes."""
+def load_flat_panels(factor: Factor, lower: Matrix, new_from: int) -> None:
+    """Take the entries that no factorisation changes. Those before row `new_from` are in place."""
     partition, flats = factor.partition, 0
     for block in range(partition.scalar, partition.blocks):
-        if factor.is_flat[block]:
+        flats += factor.is_flat[block]
+        if factor.is_flat[block] and new_from == 0:
             fill(factor.values[factor.offset[block] : factor.offset[block + 1]], 0.0)
-            flats += 1
     first = last = last_row = base = step = 0  # the entries of that row lie at `base + column * step`
-    for i in range(lower.rows if flats > 0 else 0):
+    for i in range(new_from, lower.rows if flats > 0 else 0):
         one = partition.position[i]
         for q in range(lower.start[i], lower.start[i + 1]):
             other = partition.position[lower.index[q]]

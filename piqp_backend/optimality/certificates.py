@@ -6,13 +6,15 @@ residual. The part of a residual that is rounding of its own terms does not coun
 
 import math
 
-from ..jit import Floats, kernel, struct
+from ..jit import Floats, inline, kernel, struct
 from ..linalg.compensated import value_of
+from ..linalg.cones import is_conic, part_of, radius
 from ..linalg.matrix import dot_row
 from ..linalg.vectors import TINY, all_finite, dot, fill, norm, rescale
-from ..problem.answer import Answer, multiply_out
+from ..problem.answer import Answer, admit_multipliers, multiply_out
 from ..problem.canonical import Problem, multiply_by_p, support
 from . import tuning
+from .measurement import cone_violation
 
 
 @struct
@@ -51,8 +53,9 @@ def check_farkas(proof: Proof, answer: Answer, problem: Problem) -> None:
     n, v = problem.n, answer.v
     proof.amount, proof.residual, proof.excess, proof.error = 0.0, math.inf, math.inf, math.inf
     for i in range(n, problem.size):
-        if not support(problem, i, v[i]) < math.inf:
+        if not support(problem, i, v[i]) < math.inf or problem.diagonal[i] < 0.0:
             v[i] = 0.0
+    admit_multipliers(answer, problem)
     size = norm(v[n:])
     if not 0.0 < size < math.inf:
         return
@@ -65,11 +68,16 @@ def check_farkas(proof: Proof, answer: Answer, problem: Problem) -> None:
             _balance(proof, answer, problem, tuning.CERTIFICATE_BACKWARD)
 
 
+@inline
+def _is_stopped(problem: Problem, i: int, move: float) -> bool:
+    return support(problem, i, move) < math.inf and not is_conic(problem.cones, i)
+
+
 @kernel
 def _leaves_a_row(problem: Problem, x: Floats, allowed: float) -> bool:
     for i in range(problem.n, problem.size):
         move = dot_row(problem.matrix, i, x)
-        if abs(move) > allowed and support(problem, i, move) < math.inf:
+        if abs(move) > allowed and _is_stopped(problem, i, move):
             return True
     return False
 
@@ -96,15 +104,19 @@ def check_ray(proof: Proof, answer: Answer, problem: Problem, c: Floats, hopeles
         curvature += x[j] * px[j]
         curvature_terms += abs(problem.diagonal[j]) * (x[j] * x[j] + tuning.RAY_NOISE)
     is_concave = curvature < -tuning.STRAIGHT * curvature_terms
-    bend = 0.0 if is_concave else norm(px) / (norm(problem.diagonal) + TINY)
+    bend = 0.0 if is_concave else norm(px) / (norm(problem.diagonal[:n]) + TINY)
     if bend > hopeless or _leaves_a_row(problem, x, hopeless):
         return
     multiply_out(answer, problem, False, False)
     for i in range(n, problem.size):
         move = value_of(sums, i)
-        if support(problem, i, move) < math.inf:
+        if _is_stopped(problem, i, move):
             violation = max(violation, abs(move))
             excess = max(excess, abs(move) - tuning.CERTIFICATE_ROUNDING * sums.terms[i])
+    for k in range(problem.cones.count):
+        move, own = cone_violation(answer, problem, k, 0.0), part_of(problem.cones, k, sums.terms)
+        violation = max(violation, move)
+        excess = max(excess, move - tuning.CERTIFICATE_ROUNDING * (own[0] + radius(own)))
     if amount > tuning.PROOF_ROUNDING * terms and all_finite(sums.low[n:]) and all_finite(px):
         proof.amount, proof.residual, proof.excess = amount, max(violation, norm(px)), excess
         proof.error, proof.is_straight = max(violation, bend), curvature <= tuning.STRAIGHT * curvature_terms

@@ -3,7 +3,8 @@
 import math
 
 from ..jit import inline, kernel
-from ..linalg.vectors import clip
+from ..linalg.cones import is_conic, part_of
+from ..linalg.vectors import clip, norm
 from ..problem.answer import Answer
 from ..problem.canonical import Problem, support
 from ..settings import CompiledSettings
@@ -53,9 +54,15 @@ def tolerated_amount(certificate: Answer, problem: Problem, settings: CompiledSe
     weights = row_limits = bounds = bound_terms = lightest = 0.0
     for i in range(problem.n, problem.size):
         weight = abs(certificate.v[i])
-        if weight > 0.0:
+        if weight > 0.0 and not is_conic(problem.cones, i):
             weights, lightest = weights + weight, lightest + weight * _lightest_entry(problem, i)
             row_limits += abs(support(problem, i, certificate.v[i]))
+    for k in range(problem.cones.count):  # a cone may miss by its head
+        weight = abs(certificate.v[problem.cones.start[k]])
+        weights, row_limits = (
+            weights + weight,
+            row_limits + weight * norm(part_of(problem.cones, k, problem.lower)),
+        )
     for j in range(problem.n):
         held = abs(support(problem, j, certificate.z_box[j]))
         least = abs(clip(0.0, problem.lower[j], problem.upper[j]))

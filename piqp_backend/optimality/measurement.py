@@ -4,8 +4,11 @@ Residuals are summed in twice the working precision, so they are those of the re
 not of the summation.
 """
 
+import math
+
 from ..jit import inline, kernel
 from ..linalg.compensated import (
+    EPSILON,
     add_product,
     add_vector,
     excess_over,
@@ -13,6 +16,7 @@ from ..linalg.compensated import (
     set_products,
     value_of,
 )
+from ..linalg.cones import is_conic
 from ..linalg.vectors import norm
 from ..problem.answer import Answer
 from ..problem.canonical import Problem
@@ -57,8 +61,23 @@ def violation_of(answer: Answer, problem: Problem, i: int) -> float:
 
 
 @kernel
+def cone_violation(answer: Answer, problem: Problem, k: int, share: float) -> float:
+    """Return by how much the tail of cone k's rows, with this share of g, is longer than their head.
+
+    It is negative inside the cone. What the rounding of that length may hide counts against the answer.
+    """
+    first, last, squares = problem.cones.start[k], problem.cones.end[k], 0.0
+    for i in range(first + 1, last):
+        value = excess_over(answer.sums, i, share * problem.lower[i])
+        squares += value * value
+    return (1.0 + EPSILON) * math.sqrt(squares) - excess_over(
+        answer.sums, first, share * problem.lower[first]
+    )
+
+
+@kernel
 def measure_answer(errors: Errors, answer: Answer, problem: Problem) -> None:
-    """Compute the errors of an answer whose x is within its bounds.
+    """Compute the errors of an answer whose x is within its bounds, and whose multipliers have their signs.
 
     The gap is summed from residuals times their partners, in which nothing large cancels.
     """
@@ -71,9 +90,12 @@ def measure_answer(errors: Errors, answer: Answer, problem: Problem) -> None:
         if z != 0.0:
             gap += z * ((problem.upper[j] if z > 0.0 else problem.lower[j]) - v[j])
     for i in range(n, problem.size):
-        primal = max(primal, violation_of(answer, problem, i))
+        if not is_conic(problem.cones, i):
+            primal = max(primal, violation_of(answer, problem, i))
         gap += 0.0 * value_of(sums, i)  # keeps NaN
         if v[i] != 0.0:
             gap -= v[i] * excess_over(sums, i, problem.upper[i] if v[i] > 0.0 else problem.lower[i])
+    for k in range(problem.cones.count):
+        primal = max(primal, cone_violation(answer, problem, k, 1.0))
     errors.primal, errors.dual, errors.gap, errors.signed_gap = primal, dual, abs(gap), gap
     errors.primal_scale, errors.dual_objective = norm(sums.high[n:]), errors.objective - gap

@@ -3,9 +3,9 @@
 import math
 
 from ..jit import Floats, kernel, struct
-from ..linalg.vectors import TINY, clip, norm
+from ..linalg.vectors import TINY, norm
 from ..problem.answer import Answer
-from ..problem.canonical import Problem, multiply_by_p, support
+from ..problem.canonical import Problem, cone_distance, least_value, multiply_by_p, support
 from ..settings import CompiledSettings
 from . import tuning
 from .tolerances import Errors, Tolerances, find_tolerances
@@ -34,7 +34,7 @@ def find_forced_sizes(forced: Sizes, problem: Problem, v: Floats, z_box: Floats,
     multipliers must balance the gradient.
     """
     multiply_by_p(problem, v[: problem.n], scratch)
-    px, curvature, energy = norm(scratch), norm(problem.diagonal), 0.0
+    px, curvature, energy = norm(scratch), norm(problem.diagonal[: problem.n]), 0.0
     forced.gradient = 0.0
     for j in range(problem.n):
         energy = max(energy, problem.diagonal[j] * v[j] * v[j])
@@ -42,10 +42,16 @@ def find_forced_sizes(forced: Sizes, problem: Problem, v: Floats, z_box: Floats,
     if not px > tuning.MOST_FORGIVEN * math.sqrt(curvature * energy):  # it may be the rounding of a huge x
         px = 0.0
     excluded = borne = 0.0
-    gradient = load = max(px, norm(problem.c))
+    gradient = max(px, norm(problem.c))
+    for i in range(problem.n, problem.size if problem.soft > 0 else 0):  # all solutions share these too
+        if problem.diagonal[i] < 0.0:
+            gradient, forced.gradient = max(gradient, abs(v[i])), max(forced.gradient, abs(v[i]))
+    load = gradient
+    for k in range(problem.cones.count):
+        excluded = max(excluded, cone_distance(problem, k))
     for i in range(problem.size):
         multiplier = z_box[i] if i < problem.n else v[i]
-        excluded = max(excluded, abs(clip(0.0, problem.lower[i], problem.upper[i])))
+        excluded = max(excluded, abs(least_value(problem, i)))
         borne, load = max(borne, abs(support(problem, i, multiplier))), max(load, abs(multiplier))
     forced.x = max(max(excluded, borne / (load + TINY)), px / (curvature + TINY))
     forced.multipliers = gradient
@@ -54,7 +60,7 @@ def find_forced_sizes(forced: Sizes, problem: Problem, v: Floats, z_box: Floats,
 @kernel
 def _energy_to_reach(problem: Problem, i: int) -> float:
     """Return the least sum of P's diagonal times x squared that takes quantity i from zero to its limits."""
-    distance, matrix, yielding = clip(0.0, problem.lower[i], problem.upper[i]), problem.matrix, 0.0
+    distance, matrix, yielding = least_value(problem, i), problem.matrix, 0.0
     if i < problem.n:
         return problem.diagonal[i] * distance * distance
     for q in range(matrix.start[i], matrix.start[i + 1]):

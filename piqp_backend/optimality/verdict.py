@@ -10,12 +10,13 @@ import math
 
 from ..jit import inline, kernel, struct
 from ..linalg.compensated import value_of
+from ..linalg.cones import is_conic, part_of, radius
 from ..linalg.vectors import TINY, clip, norm
 from ..problem.answer import Answer
 from ..problem.canonical import Problem
 from ..settings import CompiledSettings
 from . import tuning
-from .measurement import violation_of
+from .measurement import cone_violation, violation_of
 from .tolerances import Errors, Tolerances, find_tolerances, limit_tolerance
 
 
@@ -52,7 +53,7 @@ def _score_rows(answer: Answer, problem: Problem, settings: CompiledSettings, ex
     forced_x = excuse.x_share * norm(answer.v[: problem.n])
     for i in range(problem.n, problem.size):
         violation = violation_of(answer, problem, i) + tuning.UNSEEN * sums.terms[i]
-        if violation > 0.0:
+        if violation > 0.0 and not is_conic(problem.cones, i):
             limit = clip(sums.high[i], problem.lower[i], problem.upper[i])
             forgiven = rounding * sums.terms[i]
             if excuse.limit_rounding > 0.0:
@@ -60,6 +61,22 @@ def _score_rows(answer: Answer, problem: Problem, settings: CompiledSettings, ex
                 terms = min(norm(row) * forced_x, tuning.SINGLE_REACH * sums.terms[i])
                 forgiven += excuse.limit_rounding * (abs(limit) + terms)
             worst = max(worst, violation / (limit_tolerance(settings, limit) + forgiven + TINY))
+    return worst
+
+
+@kernel
+def _score_cones(answer: Answer, problem: Problem, settings: CompiledSettings, excuse: Excuse) -> float:
+    """Each cone is held to its own g, as a row is to its limit."""
+    cones, rounding, worst = problem.cones, _forgiven(settings, excuse.x_share), 0.0
+    for k in range(cones.count):
+        terms, limit = part_of(cones, k, answer.sums.terms), norm(part_of(cones, k, problem.lower))
+        size = terms[0] + radius(terms)
+        violation = cone_violation(answer, problem, k, 1.0) + tuning.UNSEEN * size
+        forgiven = rounding * size + excuse.limit_rounding * (limit + excuse.x_share * size)
+        worst = max(
+            worst,
+            violation / (limit_tolerance(settings, limit) + forgiven + TINY) if size < math.inf else size,
+        )
     return worst
 
 
@@ -103,6 +120,8 @@ def judge(
         scores.primal = scores.dual = scores.gap = math.inf
         return math.inf
     scores.primal = _score_rows(answer, problem, settings, excuse)
+    if problem.cones.count > 0:
+        scores.primal = max(scores.primal, _score_cones(answer, problem, settings, excuse))
     scores.dual = _score_columns(errors, answer, settings, excuse)
     scores.gap = _score_gap(errors, answer, settings, excuse)
     return max(max(scores.primal, scores.dual), scores.gap)

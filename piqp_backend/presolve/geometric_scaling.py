@@ -5,8 +5,11 @@ least-squares problem has one answer whatever the units are. P counts by its dia
 bounds the rest.
 """
 
+import math
+
 from ..jit import Floats, kernel
 from ..jit.primitives import rough_exp2, rough_log2
+from ..linalg.cones import part_of
 from ..linalg.vectors import TINY, add_scaled, clip, dot, fill, norm, rescale
 from ..problem.canonical import Problem
 
@@ -70,3 +73,8 @@ def scale_geometrically(problem: Problem, scale: Floats, scratch: Floats) -> Non
         add_scaled(residual, -length, image)
     for i in range(size):
         scale[i] = rough_exp2(clip(exponent[i], -LARGEST_EXPONENT, LARGEST_EXPONENT))
+    for k in range(problem.cones.count):  # its rows share the least scale of those that have entries
+        shared, start = math.inf, problem.matrix.start
+        for i in range(problem.cones.start[k], problem.cones.end[k]):
+            shared = min(shared, scale[i] if start[i] < start[i + 1] else math.inf)
+        fill(part_of(problem.cones, k, scale), shared if shared < math.inf else 1.0)

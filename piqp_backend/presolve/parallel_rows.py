@@ -1,6 +1,7 @@
 """Rows of G that repeat an earlier row or its negative: finding, merging and separating them."""
 
 from ..jit import Floats, Ints, inline, kernel
+from ..linalg.cones import is_conic
 from ..linalg.matrix import Matrix
 from ..linalg.vectors import fill_ints
 from ..problem.answer import Answer
@@ -43,7 +44,8 @@ def find_parallel_rows(problem: Problem, leader: Ints, ratio: Floats, table: Int
     fill_ints(table, NONE)
     for i in range(problem.n, problem.size):
         leader[i], ratio[i] = i, 1.0
-        if i < problem.n + problem.p or matrix.start[i + 1] - matrix.start[i] < 2:
+        is_inequality = i >= problem.n + problem.p and not is_conic(problem.cones, i)
+        if not is_inequality or matrix.start[i + 1] - matrix.start[i] < 2:
             continue
         slot = _hash(matrix, i, len(table))
         other = table[slot]

@@ -4,6 +4,7 @@ import math
 
 from ..jit import Floats, Ints, Pool, floats, inline, ints, kernel, struct, unset_floats
 from ..linalg.compensated import Sums, add_product, excess_over, value_of
+from ..linalg.cones import add_cone, allocate_cones, is_conic
 from ..linalg.matrix import Matrix, entries, reserve, transpose
 from ..linalg.tiles import SLACK
 from ..linalg.vectors import accumulate, copy, copy_ints, fill, fill_ints, norm
@@ -12,6 +13,7 @@ from ..problem.canonical import Problem, allocate_vectors
 from .columns import cost_shift
 from .record import DERIVED_ROUNDING, NONE, SAME_LIMIT, Presolve, is_aggregated
 from .scaling import equilibrate
+from .squares import is_squared, softness
 
 
 @struct
@@ -97,6 +99,31 @@ def _list_changed_rows(
 
 
 @kernel
+def _list_cones(
+    reduction: Reduction, reduced: Problem, given: Problem, presolve: Presolve, pool: Pool
+) -> None:
+    cones, i, reduced.soft = given.cones, reduced.n, 0
+    allocate_cones(reduced.cones, cones.count, reduced.size, pool)
+    for k in range(cones.count):
+        while reduction.original[i] < cones.start[k]:
+            i += 1
+        if is_squared(presolve, given, k):
+            reduced.soft += cones.end[k] - cones.start[k] - 1
+        else:
+            add_cone(reduced.cones, i, i + cones.end[k] - cones.start[k])
+
+
+@kernel
+def _soften_tails(reduction: Reduction, reduced: Problem, given: Problem, presolve: Presolve) -> None:
+    cones, k = given.cones, 0
+    for i in range(reduced.n + reduced.p, reduced.size if reduced.soft > 0 else 0):
+        if is_conic(cones, reduction.original[i]):
+            while cones.end[k] <= reduction.original[i]:
+                k += 1
+            reduced.diagonal[i] = -softness(given, k) if is_squared(presolve, given, k) else 0.0
+
+
+@kernel
 def build_pattern(
     reduction: Reduction, reduced: Problem, given: Problem, presolve: Presolve, pool: Pool, scratch: Pool
 ) -> None:
@@ -116,6 +143,7 @@ def build_pattern(
     allocate_vectors(reduced, n, p, size, pool)
     reduction.original = original[:size]
     reduction.scale, reduction.inverse_scale = floats(pool, size), floats(pool, size)
+    _list_cones(reduction, reduced, given, presolve, pool)
     source, target, count = given.matrix, reduced.matrix, 0
     target.start, target.index = target.start[:0], target.index[:0]
     if size == given.size:  # the pattern is shared
@@ -155,6 +183,7 @@ def load_matrix(
             for q in range(source.start[original], source.start[original + 1]):
                 target.value[count] = source.value[q]
                 count += reduction.kept[source.index[q]]
+    _soften_tails(reduction, reduced, given, presolve)
     equilibrate(reduced, reduction.scale, reduction.inverse_scale, passes, scratch)
 
 
@@ -199,7 +228,8 @@ def _beyond_rounding(sums: Sums, i: int, limit: float) -> float:
 def _has_cancelled(reduced: Problem, i: int) -> bool:
     """Tell whether merging variables has left only zeros in an inequality."""
     matrix = reduced.matrix
-    return i >= reduced.n + reduced.p and norm(matrix.value[matrix.start[i] : matrix.start[i + 1]]) == 0.0
+    is_inequality = i >= reduced.n + reduced.p and not is_conic(reduced.cones, i)
+    return is_inequality and norm(matrix.value[matrix.start[i] : matrix.start[i + 1]]) == 0.0
 
 
 @kernel

@@ -7,6 +7,7 @@ ones depend on the values of the limits and the cost, and read every entry.
 import enum
 
 from ..jit import inline, kernel
+from ..linalg.cones import is_conic
 from ..linalg.vectors import copy
 from ..problem.canonical import Problem
 from .activities import judge_activity
@@ -15,6 +16,7 @@ from .doubletons import merge_doubletons
 from .parallel_rows import merge_row
 from .record import NONE, Presolve, fix, is_pinned
 from .singletons import fix_if_pinned, reduce_row
+from .squares import remove_squared_heads
 
 ROUNDS = 8  # sweeps over the rows, each of which may fix variables for the next
 
@@ -58,6 +60,8 @@ def run_presolve(presolve: Presolve, problem: Problem, rules: Rules) -> None:
     for _ in range(0 if rules == Rules.FIXED_VARIABLES else ROUNDS):
         fixed_before = presolve.fixed_count
         for i in range(problem.n, problem.size):
+            if is_conic(problem.cones, i):
+                continue
             if presolve.kept[i] == 1:
                 reduce_row(presolve, problem, i)
             if is_thorough and presolve.kept[i] == 1:
@@ -76,3 +80,7 @@ def run_presolve(presolve: Presolve, problem: Problem, rules: Rules) -> None:
     if is_thorough:
         remove_slacks(presolve, problem)
         merge_doubletons(presolve, problem)
+    if problem.cones.count > 0 and rules != Rules.FIXED_VARIABLES:
+        if not is_thorough:
+            survey_columns(presolve, problem)
+        remove_squared_heads(presolve, problem)

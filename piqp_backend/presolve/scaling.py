@@ -4,8 +4,9 @@ import math
 
 from ..jit import Floats, inline, kernel, vectorised
 from ..jit.primitives import power_of_two, rough_log2
+from ..linalg.cones import is_conic, part_of
 from ..linalg.matrix import Matrix, entries, is_run
-from ..linalg.vectors import TINY, clip, copy, fill, norm
+from ..linalg.vectors import TINY, clip, copy, dot, fill, norm
 from ..problem.canonical import Problem
 from .geometric_scaling import scale_geometrically
 
@@ -43,6 +44,8 @@ def _find_maxima(problem: Problem, scale: Floats, largest: Floats, cost_scale: f
                 size = abs(matrix.value[q]) * scale[j] * factor
                 own, largest[j] = max(own, size), max(largest[j], size)
         largest[i] = own
+    for k in range(problem.cones.count):  # the rows of a cone share one scale
+        fill(part_of(problem.cones, k, largest), norm(part_of(problem.cones, k, largest)))
 
 
 @vectorised
@@ -58,10 +61,14 @@ def _rescale(scale: Floats, largest: Floats) -> float:
 
 @vectorised
 def typical_curvature(problem: Problem) -> float:
-    """Return the mean of P's positive diagonal entries, or 0."""
+    """Return the mean of P's positive diagonal entries, or 0. Soft rows add to them."""
     total, count = 0.0, 0
     for j in range(problem.n):
         total, count = total + problem.diagonal[j], count + (problem.diagonal[j] > 0.0)
+    for i in range(problem.n, problem.size if problem.soft > 0 else 0):
+        if problem.diagonal[i] < 0.0:
+            row = problem.matrix.value[problem.matrix.start[i] : problem.matrix.start[i + 1]]
+            total, count = total - dot(row, row) / problem.diagonal[i], min(count + len(row), problem.n)
     return total / max(count, 1)
 
 
@@ -128,7 +135,7 @@ def equilibrate(problem: Problem, scale: Floats, inverse_scale: Floats, passes: 
     has_huge = norm(matrix.value[matrix.start[problem.n] : entries(matrix)]) > HUGE_ENTRY
     for i in range(problem.size):
         scale[i] = power_of_two(scale[i] * math.sqrt(2.0))
-        if i >= problem.n and has_huge:
+        if i >= problem.n and has_huge and not is_conic(problem.cones, i):
             _shrink_if_huge(matrix, i, scale)
         inverse_scale[i] = 1.0 / scale[i]
         problem.diagonal[i] *= scale[i] * scale[i]

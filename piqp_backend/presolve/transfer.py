@@ -4,7 +4,7 @@ from ..jit import Floats, kernel
 from ..linalg.compensated import EPSILON
 from ..linalg.matrix import dot_row
 from ..linalg.vectors import clip, fill, norm
-from ..problem.answer import Answer
+from ..problem.answer import Answer, admit_multipliers
 from ..problem.canonical import Problem
 from .activities import balance_forcing_row
 from .columns import cost_shift, restore_slack
@@ -13,6 +13,7 @@ from .parallel_rows import assign_to_row, separate_rows
 from .record import NONE, Presolve, is_aggregated
 from .reduced_problem import Reduction, multiply_removed
 from .singletons import assign_to_bound, balance_fixed_variable
+from .squares import restore_squared_heads
 
 
 @kernel
@@ -82,6 +83,8 @@ def restore_point(
             j = presolve.substituted[k]
             restore_slack(answer, given, presolve, j, noise)
             answer.v[presolve.defining_row[j]] += cost_shift(presolve, given, j)
+    restore_squared_heads(answer, given, presolve)
+    admit_multipliers(answer, given)
     _balance_removed(answer, given, presolve, reduction, True)
     if is_exact and len(v) < given.size:
         _land_on_bounds(answer, given)

@@ -2,6 +2,7 @@
 
 from ..jit import Floats, Pool, floats, kernel, struct
 from ..linalg.compensated import Sums, add_product, add_vector, allocate_sums, set_products
+from ..linalg.cones import part_of, radius
 from ..linalg.vectors import fill
 from .canonical import Problem
 
@@ -42,3 +43,11 @@ def multiply_out(answer: Answer, problem: Problem, with_p: bool, with_c: bool) -
     """Make the sums Px + c + C'y and Cx."""
     begin_sums(answer, problem, with_p, with_c)
     add_product(answer.sums, problem.matrix, 0 if with_p else problem.n, problem.size, answer.v)
+
+
+@kernel
+def admit_multipliers(answer: Answer, problem: Problem) -> None:
+    """Put the multipliers of each cone inside its negative, by their head."""
+    for k in range(problem.cones.count):
+        multipliers = part_of(problem.cones, k, answer.v)
+        multipliers[0] = min(multipliers[0], -radius(multipliers))

@@ -1,4 +1,4 @@
-"""Gives a problem a new matrix: P, A and G below each other, each dense, staged or as it was."""
+"""Gives a problem a new matrix: P, A, G and F below each other, each dense, staged or as it was."""
 
 from ..jit import inline, kernel, replace
 from ..linalg.matrix import Matrix, reserve
@@ -46,7 +46,7 @@ def _place(target: Matrix, incoming: Incoming, old: Matrix) -> None:
 def assemble(problem: Problem, staging: Staging) -> bool:
     """Tell whether the matrix was small enough. If not, nothing has changed."""
     old, new, n, size = problem.matrix, Matrix(), problem.n, problem.size
-    count = _count(staging.P, old) + _count(staging.A, old) + _count(staging.G, old)
+    count = _count(staging.P, old) + _count(staging.A, old) + _count(staging.G, old) + _count(staging.F, old)
     if count + 2 * size > INDEX_LIMIT // 2:
         return False
     reserve(new, staging.scratch, size, n, count + n)
@@ -58,6 +58,7 @@ def assemble(problem: Problem, staging: Staging) -> bool:
         copy(problem.diagonal[:n], staging.diagonal)
     _place(new, staging.A, old)
     _place(new, staging.G, old)
+    _place(new, staging.F, old)
     old.rows, old.columns = size, n
     old.start, old.index, old.value = new.start, new.index, new.value
     replace(staging.assembled, staging.scratch)

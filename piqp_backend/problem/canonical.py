@@ -1,13 +1,19 @@
 """The one form in which the method sees a problem, as given and as reduced.
 
-    minimise x'Px/2 + c'x   subject to   lower <= (x, Cx) <= upper,   C = (A, G)
+    minimise x'Px/2 + c'x   subject to   lower <= (x, Cx) <= upper,   C = (A, G, F)
 
 The n variables and the rows of C are numbered together as *quantities*. A vector v over them holds
 x and then the rows' multipliers.
+
+The rows of a cone are equalities with a slack in that cone, Fx - s = -g, and their multipliers are in its
+negative. A cone of one row is a plain inequality. A *soft* equality, which only presolve makes, has a
+negative entry d in `diagonal`. It reads Cx + dy = b, and adds its miss squared over -2d to the cost.
 """
 
 from ..jit import Floats, Pool, floats, inline, kernel, struct, vectorised
+from ..linalg.cones import Cones, is_conic, part_of, radius
 from ..linalg.matrix import Matrix, multiply
+from ..linalg.vectors import clip
 
 INDEX_LIMIT = 2**30 - 8  # rows, columns or entries; a graph stores each entry twice in 32 bits
 
@@ -18,9 +24,12 @@ class Problem:
 
     n: int
     p: int  # rows of A
+    k: int  # rows of F, in the problem as given
     size: int  # quantities
+    cones: Cones
+    soft: int  # rows
     matrix: Matrix  # the strictly lower triangle of P, then C
-    diagonal: Floats  # of P, then zeros
+    diagonal: Floats  # of P, then of the rows
     c: Floats
     lower: Floats
     upper: Floats
@@ -60,4 +69,17 @@ def is_curved_throughout(problem: Problem) -> bool:
     linear = 0
     for j in range(problem.n):
         linear += problem.diagonal[j] <= 0.0
-    return linear == 0
+    return linear <= problem.soft
+
+
+@inline
+def least_value(problem: Problem, i: int) -> float:
+    """Return the admissible value of quantity i that is nearest to zero. See `cone_distance` for cones."""
+    return 0.0 if is_conic(problem.cones, i) else clip(0.0, problem.lower[i], problem.upper[i])
+
+
+@inline
+def cone_distance(problem: Problem, k: int) -> float:
+    """Return by how much x = 0 misses cone k."""
+    limits = part_of(problem.cones, k, problem.lower)
+    return max(radius(limits) + limits[0], 0.0)

@@ -81,6 +81,16 @@ def vector(name: str, value: Any, length: int | None, reason: str = "", finite: 
     return array
 
 
+def cone_sizes(value: Any, rows: int) -> Any:
+    """Return sizes that share out so many rows, as integers."""
+    sizes = vector("cones", value, None, finite=True)
+    for k in np.flatnonzero((sizes < 1) | (sizes % 1 != 0))[:1]:
+        raise ValueError(f"cones[{k}] is {sizes[k]:g}, but a cone's size must be a positive whole number")
+    if (total := sum(sizes.tolist())) != rows:
+        raise ValueError(f"the sizes in cones add up to {total:.15g}, but F has {rows} rows")
+    return sizes.astype(np.int64)
+
+
 def _check_shape(name: str, shape: tuple[int, ...], n: int) -> int:
     """Return the number of rows of a matrix whose shape fits n variables."""
     if len(shape) != 2:
@@ -148,7 +158,7 @@ def _dense(name: str, matrix: Any) -> Any:
 
 
 def matrix(name: str, value: Any, n: int) -> Any:
-    """Return P, A or G for n variables as a sound array or CSC matrix."""
+    """Return P, A, G or F for n variables as a sound array or CSC matrix."""
     if is_sparse(value):
         coordinates = _checked_coordinates(name, value)
         if _check_shape(name, coordinates.shape, n) == 0:

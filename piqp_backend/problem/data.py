@@ -19,11 +19,14 @@ class Data(NamedTuple):
     lb: Any = None
     ub: Any = None
     h_lower: Any = None
+    F: Any = None
+    g: Any = None
+    cones: Any = None
 
 
 new_record: Any = tuple.__new__  # `new_record(Data, values)` is twice as fast as `Data(*values)`
-MATRICES = ("P", "A", "G")
-CONSTRAINTS = tuple(name for name in Data._fields if name not in ("P", "c"))
+MATRICES = ("P", "A", "G", "F")
+CONSTRAINTS = tuple(name for name in Data._fields if name not in ("P", "c", "cones"))
 
 
 def unknown_argument(name: str) -> TypeError:
@@ -81,3 +84,6 @@ class DataView:
     lb: Array
     ub: Array
     h_lower: Array
+    F: Block
+    g: Array
+    cones: Array

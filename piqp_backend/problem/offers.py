@@ -52,6 +52,19 @@ def _first_cost(c: Any) -> Any:
     return c
 
 
+def _for_cones(data: Data, name: str, rows: int, is_first: bool) -> Any:
+    """Convert g or the sizes of the cones, for an F with so many rows."""
+    value = getattr(data, name)
+    if value is None:
+        raise ValueError("F is given without cones, the number of its rows in each cone")
+    if is_first and data.F is None and conversion.vector(name, value, None).size > 0:
+        raise ValueError(f"{name} is given without F")
+    if name == "cones":
+        return conversion.cone_sizes(value, rows)
+    spread = conversion.vector(name, value, rows, f"F has {rows} rows")
+    return conversion.vector(name, spread, rows, finite=True)
+
+
 def _converted(data: Data, name: str, staging: Staging, is_first: bool) -> Any:
     """Return one argument in a sound form, for the sizes that have been read so far, or raise."""
     value = getattr(data, name)
@@ -59,6 +72,8 @@ def _converted(data: Data, name: str, staging: Staging, is_first: bool) -> Any:
         return _unwrapped(conversion.matrix(name, value, staging.n))
     if is_first and name == "c":
         return _first_cost(value)
+    if name in ("g", "cones"):
+        return _for_cones(data, name, staging.F.rows, is_first)
     if name in ("c", "lb", "ub"):
         n = staging.n
         return conversion.vector(name, value, n, f"the problem has {n} variables", finite=name == "c")

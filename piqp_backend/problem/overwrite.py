@@ -42,7 +42,7 @@ def _overwrite_staged(target: Matrix, first: int, source: Matrix) -> None:
 
 @kernel
 def compare(matrix: Matrix, incoming: Incoming) -> Fit:
-    """Find and return the `Fit` of P, A or G to a problem's matrix. Nothing fits an empty one."""
+    """Find and return the `Fit` of P, A, G or F to a problem's matrix. Nothing fits an empty one."""
     if matrix.rows == 0:
         incoming.fit = Fit.OUTSIDE
     elif incoming.source == Source.DENSE:
@@ -56,7 +56,7 @@ def compare(matrix: Matrix, incoming: Incoming) -> Fit:
 
 @kernel
 def overwrite(matrix: Matrix, incoming: Incoming) -> None:
-    """Write P, A or G, which has been found to fit."""
+    """Write P, A, G or F, which has been found to fit."""
     if incoming.fit == Fit.UNCHANGED:
         return
     if incoming.source == Source.DENSE:

@@ -48,25 +48,43 @@ def _takes_shape(incoming: Incoming, block: Block, first: int, n: int, reply: Re
 @kernel
 def _takes_shapes(staging: Staging, problem: Problem, data: DataView, reply: Reply) -> bool:
     """An empty problem takes its sizes from the data."""
-    P, A, G, is_empty = staging.P, staging.A, staging.G, problem.n == 0
+    P, A, G, F, is_empty = staging.P, staging.A, staging.G, staging.F, problem.n == 0
     n = staging.n = len(data.c.floats) if is_empty else problem.n
-    P.rows, A.rows, G.rows = n, problem.p, problem.size - problem.n - problem.p
+    P.rows, A.rows, G.rows, F.rows = n, problem.p, problem.size - problem.n - problem.p - problem.k, problem.k
     if not (
         _require(not is_empty or (n > 0 and _is_vector(data.c)), data.c, reply)
         and _takes_shape(P, data.P, 0, n, reply)
         and _require(P.rows == n, data.P.values, reply)
         and _takes_shape(A, data.A, n, n, reply)
         and _takes_shape(G, data.G, n + A.rows, n, reply)
+        and _takes_shape(F, data.F, G.first + G.rows, n, reply)
     ):
         return False
-    if not is_empty and (A.rows != problem.p or G.first + G.rows != problem.size):
+    if not is_empty and (A.rows != problem.p or F.rows != problem.k or F.first + F.rows != problem.size):
         reply.refusal = Refusal.OTHER_ROWS
         return False
     has_h = data.h.form != Form.ABSENT or data.h_lower.form != Form.ABSENT
     return not is_empty or (
         _require(A.rows == 0 or data.b.form != Form.ABSENT, data.b, reply)
         and _require(G.rows == 0 or has_h, data.h, reply)
+        and _require(F.rows == 0 or data.cones.form != Form.ABSENT, data.cones, reply)
     )
+
+
+@kernel
+def _takes_cones(staging: Staging, cones: Array, is_empty: bool, reply: Reply) -> bool:
+    """Sizes must share out the rows of F. Other ones than the problem has call for a new problem."""
+    if cones.form == Form.ABSENT:
+        return True
+    sizes, left, is_same = cones.longs, staging.F.rows, len(cones.longs) == len(staging.sizes)
+    for k in range(len(sizes)):
+        left = left - sizes[k] if 0 < sizes[k] <= left else -1
+        is_same = is_same and sizes[k] == staging.sizes[k]
+    if not _require(cones.form == Form.LONGS and cones.axes == 1 and left == 0, cones, reply):
+        return False
+    if not (is_empty or is_same):
+        reply.refusal = Refusal.OTHER_ROWS
+    return is_empty or is_same
 
 
 @vectorised
@@ -89,6 +107,8 @@ def _takes_vectors(staging: Staging, data: DataView, reply: Reply) -> bool:
         and _takes_vector(data.h, staging.G.rows, reply)
         and _takes_vector(data.lb, staging.n, reply)
         and _takes_vector(data.ub, staging.n, reply)
+        and _takes_vector(data.g, staging.F.rows, reply)
+        and _require(all_finite(data.g.floats), data.g, reply)
     )
 
 
@@ -125,10 +145,12 @@ def read(staging: Staging, problem: Problem, data: DataView, reply: Reply) -> No
     P = staging.P
     if not (
         _takes_shapes(staging, problem, data, reply)
+        and _takes_cones(staging, data.cones, problem.n == 0, reply)
         and _takes_vectors(staging, data, reply)
         and _takes_rows(staging, P, data.P, reply)
         and _takes_rows(staging, staging.A, data.A, reply)
         and _takes_rows(staging, staging.G, data.G, reply)
+        and _takes_rows(staging, staging.F, data.F, reply)
     ):
         return
     if P.source == Source.DENSE:

@@ -10,7 +10,7 @@ class Refusal(enum.IntEnum):
 
     NONE = 0
     UNREADABLE = 1  # an argument is no plain, sound array of doubles: `conversion` mends it or says why not
-    OTHER_ROWS = 2  # a matrix has another number of rows than the one that it is to replace
+    OTHER_ROWS = 2  # a matrix has another number of rows than the one that it is to replace, or other cones
     TOO_LARGE = 3
     NOT_CONVEX = 4
 

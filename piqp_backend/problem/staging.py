@@ -2,12 +2,12 @@
 
 import enum
 
-from ..jit import Floats, Pool, inline, kernel, release, struct
+from ..jit import Floats, Longs, Pool, inline, kernel, release, struct
 from ..linalg.matrix import Matrix
 
 
 class Source(enum.IntEnum):
-    """Where the new rows of P, A or G are."""
+    """Where the new rows of P, A, G or F are."""
 
     NONE = 0  # the old ones stay
     DENSE = 1  # in the user's own array
@@ -25,7 +25,7 @@ class Fit(enum.IntEnum):
 
 @struct
 class Incoming:
-    """P, A or G on its way into the rows of the problem's matrix from `first` on."""
+    """P, A, G or F on its way into the rows of the problem's matrix from `first` on."""
 
     source: Source
     first: int
@@ -45,6 +45,8 @@ class Staging:
     P: Incoming
     A: Incoming
     G: Incoming
+    F: Incoming
+    sizes: Longs  # of the problem's cones, with those of one row
     diagonal: Floats  # of the staged P
     asymmetry: float  # of P as given, relative to its largest entry
     mirrors: bool  # one triangle alone stands for both
@@ -69,6 +71,7 @@ def empty_buffers(staging: Staging) -> None:
     _forget(staging.P.staged)
     _forget(staging.A.staged)
     _forget(staging.G.staged)
+    _forget(staging.F.staged)
     _forget(staging.square)
     _forget(staging.transposed)
     staging.diagonal = staging.diagonal[:0]

@@ -7,7 +7,7 @@ from typing import Any, cast
 import numpy as np
 from numpy import empty
 
-from ..engine.outcome import Outcome, Statistics
+from ..engine.outcome import NO_CONES, Outcome, Statistics
 from ..engine.prepare import build, complete, make_room, prepare, refresh
 from ..engine.solve import Command, set_guess, solve
 from ..engine.store import Intent, configure, update
@@ -84,7 +84,8 @@ class CompiledProblem:
             self._update(engine, data, BACKED_UP)
         if type(data.P) is not np.ndarray or self.reply.refusal == _UNREADABLE:
             self._offer_again(data, BACKED_UP)
-        self.n, self.p, self.m = self.staging.n, self.staging.A.rows, self.staging.G.rows
+        staging = self.staging
+        self.n, self.p, self.m, self.k = staging.n, staging.A.rows, staging.G.rows, staging.F.rows
         self._serve(self.reply.request if prepares else Request.NONE, warns)
         self.update_time = 0.0  # since the last solve
         self.setup_time = self.unreported_time = perf_counter() - started
@@ -160,8 +161,9 @@ class CompiledProblem:
 
     def _build(self) -> None:
         engine, self.back_end = self.engine, None
+        name = self.settings.kkt_solver
         name, self.back_end = attach_back_end(
-            self.settings.kkt_solver, build(engine), self.system, engine.pool, engine.scratch
+            name, build(engine, name == "dense"), self.system, engine.pool, engine.scratch
         )
         engine.back_end, self.is_foreign = BACK_END_NAMES.index(name), name == "qdldl"
         self.work = iteration_work(self.system)
@@ -181,16 +183,16 @@ class CompiledProblem:
             raise error
         return answer
 
-    def guess(self, x: Any, y: Any = None, z: Any = None, z_box: Any = None) -> None:
+    def guess(self, x: Any, y: Any = None, z: Any = None, z_box: Any = None, z_cone: Any = None) -> None:
         """Set the point from which the next warm solve starts. Missing multipliers are zero."""
         parts = {"x": (x, self.n), "y": (y, self.p), "z": (z, self.m), "z_box": (z_box, self.n)}
-        vectors = [
+        x, y, z, z_box, z_cone = (
             np.zeros(size)
             if value is None
             else conversion.vector(f"the guess for {name}", value, size, f"{size} are needed", finite=True)
-            for name, (value, size) in parts.items()
-        ]
-        set_guess(self.engine, *vectors)
+            for name, (value, size) in (parts | {"z_cone": (z_cone, self.k)}).items()
+        )
+        set_guess(self.engine, np.concatenate([x, y, z, -z_cone]), z_box)
 
     def solve(self, settings: Settings, command: Command) -> Outcome:
         """Solve, beginning as the command says."""
@@ -199,7 +201,8 @@ class CompiledProblem:
             self.is_prepared = False
             self.settings, self.engine.ipm.settings = settings, settings.compiled
             self._serve(_PREPARE)
-        outcome = new_record(Outcome, (empty(n), empty(self.p), empty(self.m), empty(n), statistics))
+        z_cone = empty(self.k) if self.k else NO_CONES
+        outcome = new_record(Outcome, (empty(n), empty(self.p), empty(self.m), empty(n), z_cone, statistics))
         if not (self.is_light and settings.is_plain):
             log = Log(self.engine, settings) if settings.verbose else None
             self._solve_in_slices(command, outcome, started, log)

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 from ..problem.data import MATRICES, Data
 from .complaints import warn
 
-_ROWS_OF = {"A": "A", "b": "A", "G": "G", "h": "G", "h_lower": "G"}  # all else runs over the variables
+# All else runs over the variables.
+_ROWS_OF = {"A": "A", "b": "A", "G": "G", "h": "G", "h_lower": "G", "F": "F", "g": "F", "cones": "cones"}
 
 
 class Axis(NamedTuple):

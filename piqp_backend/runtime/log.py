@@ -40,18 +40,23 @@ def _count(number: int, one: str, many: str = "") -> str:
 
 def _sizes(problem: Problem, lower: Floats, upper: Floats) -> str:
     """Describe a problem whose variables have these bounds."""
-    rows, bounds = problem.size - problem.n - problem.p, int(np.isfinite([lower, upper]).sum())
+    cones, bounds = problem.cones, int(np.isfinite([lower, upper]).sum())
+    in_cones = int(np.count_nonzero(to_numpy(cones.role)))
+    rows = problem.size - problem.n - problem.p - in_cones - problem.soft
     return (
         f"{_count(problem.n, 'variable')}, {_count(problem.p, 'equality', 'equalities')}, "
         f"{_count(rows, 'inequality', 'inequalities')}, {_count(bounds, 'bound')} on x"
+        + (f", {_count(cones.count, 'cone')} with {in_cones} rows" if in_cones else "")
+        + (f", {_count(problem.soft, 'square')} in the cost" if problem.soft else "")
     )
 
 
 def _nonzeros(problem: Problem) -> str:
     start, values = to_numpy(problem.matrix.start), to_numpy(problem.matrix.value)
-    ends = start[[problem.n, problem.n + problem.p, problem.size]]
-    below, A, G = map(np.count_nonzero, np.split(values, ends)[:3])
-    return f"{2 * below + np.count_nonzero(to_numpy(problem.diagonal)[: problem.n])} in P, {A} in A, {G} in G"
+    ends = start[[problem.n, problem.n + problem.p, problem.size - problem.k, problem.size]]
+    below, A, G, F = map(np.count_nonzero, np.split(values, ends)[:4])
+    P = 2 * below + np.count_nonzero(to_numpy(problem.diagonal)[: problem.n])
+    return f"{P} in P, {A} in A, {G} in G" + (f", {F} in F" if problem.k else "")
 
 
 class Log:

@@ -67,6 +67,7 @@ class Cache:
             P.shape if type(P) is ndarray else _pattern(P),
             A is None or (A.shape if type(A) is ndarray else _pattern(A)),
             G is None or (G.shape if type(G) is ndarray else _pattern(G)),
+            data.F is None or _pattern(data.F),
         )
         slot = self.slots.pop(key, None) or Slot()
         size = slot.size

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..engine.solve import set_guess
 from ..engine.workspace import Start
 from ..jit import to_numpy
 from ..problem import conversion
@@ -17,7 +18,8 @@ class Snapshot:
 
     def __init__(self, compiled: CompiledProblem) -> None:
         given, answer = compiled.engine.given, compiled.engine.answer
-        self.n, self.p, self.m = compiled.n, compiled.p, compiled.m
+        self.n, self.p, self.m, self.k = compiled.n, compiled.p, compiled.m, compiled.k
+        self.cones = to_numpy(compiled.staging.sizes)
         self.matrix = [
             to_numpy(part) for part in (given.matrix.value, given.matrix.index, given.matrix.start)
         ]
@@ -27,9 +29,9 @@ class Snapshot:
         self.point = (to_numpy(answer.v), to_numpy(answer.z_box)) if has_point else None
 
     def _data(self) -> Data:
-        """A side of G with no limit is None, so that G may be resized."""
+        """A side of G with no limit is None, so that G may be resized, and so is a g of zeros."""
         (value, index, start), (diagonal, c, lower, upper) = self.matrix, self.vectors
-        n, rows, size = self.n, self.n + self.p, len(lower)
+        n, rows, size = self.n, self.n + self.p, len(lower) - self.k
 
         def block(first: int, last: int) -> Compressed:
             span, starts = slice(start[first], start[last]), start[first : last + 1] - start[first]
@@ -39,11 +41,13 @@ class Snapshot:
         values = np.insert(below.values, below.start[1:], diagonal[:n])
         indices = np.insert(below.indices, below.start[1:], places[:n])
         P = Compressed(values, indices, below.start + places, n, n, True)
+        g, lower, upper = -lower[size:], lower[:size], upper[:size]
+        cones = block(size, size + self.k), g if g.any() else None, self.cones
         h_lower = None if np.all(lower[rows:] == -np.inf) else lower[rows:]
         h = None if h_lower is not None and np.all(upper[rows:] == np.inf) else upper[rows:]
         A, b, G = block(n, rows), upper[n:rows], block(rows, size)
         return Data._make(
-            (P, c, A, b if self.p else None, G, h if self.m else None, lower[:n], upper[:n], h_lower)
+            (P, c, A, b if self.p else None, G, h if self.m else None, lower[:n], upper[:n], h_lower, *cones)
         )
 
     def restore(self, settings: Settings, changes: Data = _NOTHING) -> CompiledProblem:
@@ -56,7 +60,6 @@ class Snapshot:
         compiled = CompiledProblem(data, settings, warns=changes is not _NOTHING)
         compiled.singles, compiled.labels = set(self.singles), self.labels
         compiled.note_forms(changes)
-        if self.point is not None and (compiled.p, compiled.m) == (self.p, self.m):
-            x, y, z = np.split(self.point[0], [self.n, self.n + self.p])
-            compiled.guess(x, y, z, self.point[1])
+        if self.point is not None and (compiled.p, compiled.m, compiled.k) == (self.p, self.m, self.k):
+            set_guess(compiled.engine, *self.point)
         return compiled

@@ -78,7 +78,7 @@ def allocate_sensitivity(state: Sensitivity, given: Problem) -> None:
     matrix, source = problem.matrix, given.matrix
     matrix.rows, matrix.columns, matrix.start, matrix.index = size, given.n, source.start, source.index
     matrix.value = unset_floats(pool, entries(source) + SLACK)
-    allocate_system(state.system, matrix, problem.diagonal, given.p, pool)
+    allocate_system(state.system, matrix, problem.diagonal, given.p, matrix.rows, pool)
     allocate_refinement(state.refinement, size, pool)
     allocate_answer(state.point, problem, pool)
     allocate_answer(state.change, problem, pool)

@@ -103,14 +103,17 @@ def portfolios(rng, count):
 
 
 def bounded_fits(rng, count):
-    """Many bounded variables with a P of low rank, as in SVM duals. Some repeat others, or nearly do."""
+    """Many bounded variables with a P of low rank, as in SVM duals. Some repeat others, or nearly do.
+
+    A column of zeros gets no noise: that would pose its variable in other units, where no size is huge.
+    """
     n, p, m = rng.integers(48, 80), rng.integers(3), rng.choice([0, 0, 2, 6])
 
     def one():
         rank, copies = rng.integers(2, n), rng.integers(rng.integers(n // 4, n + 1), size=n)
         rows = rng.integers(-2, 3, (rank + p + m + 1, n))[:, copies].astype(float)
         R, A, G, c = np.split(rows, [rank, rank + p, rank + p + m])
-        R = R + rng.choice([0, 0, 1e-6, 1e-3]) * rng.standard_normal(R.shape)
+        R = R + rng.choice([0, 0, 1e-6, 1e-3]) * rng.standard_normal(R.shape) * R.any(axis=0)
         G[: m // 3] = np.eye(n)[: m // 3]
         x = rng.integers(2, size=n) * (rng.random(n) < 0.2)
         limits = dict(b=A @ x, h=G @ x + rng.integers(2, size=m), h_lower=np.full(m, -INF))

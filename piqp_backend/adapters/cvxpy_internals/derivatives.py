@@ -15,6 +15,7 @@ import cvxpy.settings as keys
 import numpy as np
 from cvxpy.error import DPPError, SolverError
 from cvxpy.reductions.reduction import Reduction
+from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 
 from .parameters import stacked_map
 
@@ -152,6 +153,8 @@ def _wrap_solve(solver: str, original: Callable[..., Any]) -> Callable[..., Any]
         smoothing = checked_smoothing(options.pop("smoothing", 0.0))
         _check_request(problem, options)
         value = original(problem, **options | {"requires_grad": False, "enforce_dpp": True})
+        if isinstance(getattr(problem._cache.solving_chain, "solver", None), ConicSolver):
+            raise NoDerivativeError("requires_grad=True needs a QP, but this problem has cones")
         if problem._cache.param_prog is not None and solver in problem._solver_cache:
             problem._solver_cache[RECORD] = _Record(problem, solver, smoothing)
         return value

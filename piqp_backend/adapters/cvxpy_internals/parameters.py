@@ -17,6 +17,7 @@ import numpy as np
 import scipy.sparse as sp
 
 _ROUNDING = 1e-9  # of a datum's largest entry, or of 1
+CONE_KEYS = "cone_rows", "cone_constants", "cone_sizes"  # of F, g and cones in the data
 Applied = tuple[dict[str, Any], dict[str, Any]]
 
 
@@ -60,12 +61,16 @@ class _Stacked:
 
         add_matrix(keys.P, n, *_entries(problem.reduced_P, self.width))
         values, row, column = _entries(problem.reduced_A, self.width)
-        for matrix, vector, first, rows, sign in ((keys.A, keys.B, 0, p, 1), (keys.F, keys.G, p, m, -1)):
+        turn = -1 if problem.formatted else 1  # formatting for cones negates the equalities
+        blocks = [(keys.A, keys.B, 0, p, turn, -turn), (keys.F, keys.G, p, m, -1, 1)]
+        if CONE_KEYS[0] in self.data:
+            blocks.append((CONE_KEYS[0], CONE_KEYS[1], p + m, sum(problem.cone_dims.soc), 1, 1))
+        for matrix, vector, first, rows, sign, constant_sign in blocks:
             inside = (row >= first) & (row < first + rows)
             left, right = np.flatnonzero(inside & (column < n)), np.flatnonzero(inside & (column == n))
             add_matrix(matrix, rows, sign * values[left], row[left] - first, column[left])
             spread = sp.csr_array((np.ones(len(right)), (row[right] - first, right)), (rows, len(row)))
-            maps[vector] = -sign * (spread @ values)
+            maps[vector] = constant_sign * (spread @ values)
         cost = sp.csr_array(problem.q)
         maps[keys.Q], maps[keys.OFFSET] = cost[:n], cost[n:]
         for key, name in ((keys.LOWER_BOUNDS, "lb_tensor"), (keys.UPPER_BOUNDS, "ub_tensor")):

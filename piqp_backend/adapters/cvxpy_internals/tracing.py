@@ -20,6 +20,7 @@ from ...diagnosis.names import NOBODY, Names, Owner
 from ...optimality.status import Status
 from ...problem.data import Convention, Data
 from ..cvxpy import LEAST_EIGENVALUE, NAME
+from .parameters import CONE_KEYS
 
 LONGEST_TEXT = 48  # characters of an expression
 
@@ -42,10 +43,12 @@ def _standard_form(objective: Any, constraints: list[Any]) -> tuple[Any, dict[in
     problem = cp.Problem(objective, constraints)
     with warnings.catch_warnings(action="ignore"), _without_values(problem.variables()):
         data, chain, inverse = problem.get_problem_data(NAME, ignore_dpp=True)
+    if CONE_KEYS[0] in data:
+        raise cp.SolverError("the problem is no QP")
     y, z = np.split(np.arange(len(data[keys.B]) + len(data[keys.G]), dtype=float), [len(data[keys.B])])
     info = SimpleNamespace(solve_time=0.0, run_time=0.0, iter=0)
     result = SimpleNamespace(
-        status=Status.SOLVED, x=np.zeros(len(data[keys.Q])), y=y, z=z, objective=0.0, info=info
+        status=Status.SOLVED, x=np.zeros(len(data[keys.Q])), y=y, z=z, z_cone=z[:0], objective=0.0, info=info
     )
     numbers = chain.invert(SimpleNamespace(result=result), inverse).dual_vars
     return data, {
