@@ -7,14 +7,8 @@ from ..linalg.compensated import value_of
 from ..linalg.vectors import fill, norm
 from ..problem.canonical import Problem
 from . import tuning
-from .state import ActiveSet, Block, is_equality, limit_on
-
-
-@inline
-def _allowance(active: ActiveSet, block: Block, i: int, terms: float) -> float:
-    """Return up to which size a violation or a wrong sign of quantity i proves nothing."""
-    size = tuning.RELUCTANCE * block.size if active.exchanged[i] else block.size
-    return tuning.NOISE * (terms + tuning.NOISE_SHARE * size) + tuning.UNREFINED * block.moved
+from .faces import exchange_faces
+from .state import ActiveSet, allowance, is_equality, limit_on
 
 
 @inline
@@ -32,7 +26,7 @@ def _has_wrong_sign(active: ActiveSet, problem: Problem, i: int) -> bool:
     wrong = -active.side[i] * multiplier
     return (
         wrong > 0.0
-        and wrong > _allowance(active, active.dual, i, terms)
+        and wrong > allowance(active, active.dual, i, terms)
         and not is_equality(active, problem, i)
     )
 
@@ -47,7 +41,7 @@ def _side_to_enter(active: ActiveSet, problem: Problem, i: int) -> float:
     if room > 0.0 and not (is_variable and _has_landed(active, i, room) and not active.exchanged[i]):
         return 0.0
     return (
-        0.0 if abs(room) <= _allowance(active, active.primal, i, terms) else (1.0 if above < below else -1.0)
+        0.0 if abs(room) <= allowance(active, active.primal, i, terms) else (1.0 if above < below else -1.0)
     )
 
 
@@ -63,7 +57,7 @@ def exchange(active: ActiveSet, problem: Problem) -> int:
         elif _has_wrong_sign(active, problem, i):
             side[i], active.exchanged[i], released = 0.0, 1, released + 1
     active.added = added
-    return added + released
+    return added + released + exchange_faces(active, problem)
 
 
 @kernel
@@ -80,7 +74,7 @@ def complete_point(active: ActiveSet, problem: Problem) -> None:
             x, point.z_box[i] = point.v[i], multiplier
             lower, upper = limit_on(active, problem, i, -1.0), limit_on(active, problem, i, 1.0)
             room = min(x - lower, upper - x)
-            if room <= _allowance(active, active.primal, i, abs(x)) and _has_landed(active, i, room):
+            if room <= allowance(active, active.primal, i, abs(x)) and _has_landed(active, i, room):
                 point.v[i] = upper if upper - x < x - lower else lower
         else:
             point.v[i] = multiplier

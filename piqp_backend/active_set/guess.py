@@ -2,9 +2,10 @@
 
 from ..jit import kernel
 from ..linalg.matrix import multiply
-from ..linalg.vectors import norm
+from ..linalg.vectors import fill, norm
 from ..problem.canonical import Problem
 from . import tuning
+from .faces import guess_faces
 from .state import ActiveSet, limit_on
 
 
@@ -16,6 +17,7 @@ def guess_from_multipliers(active: ActiveSet, problem: Problem, noise: float) ->
     for i in range(problem.size):
         multiplier = point.z_box[i] if i < problem.n else point.v[i]
         active.side[i] = 1.0 if multiplier > least else (-1.0 if multiplier < -least else 0.0)
+    guess_faces(active, problem, 0.0, -least)
 
 
 @kernel
@@ -30,3 +32,5 @@ def guess_from_room(active: ActiveSet, problem: Problem, unit: float) -> None:
         is_upper = pushed + touching > limit_on(active, problem, i, 1.0)
         is_lower = pushed - touching < limit_on(active, problem, i, -1.0)
         active.side[i] = 1.0 if is_upper else (-1.0 if is_lower else 0.0)
+    fill(point.sums.low, 0.0)
+    guess_faces(active, problem, unit, unit * touching)

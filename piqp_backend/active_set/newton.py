@@ -9,9 +9,9 @@ With `exchange` this is the primal-dual active-set method (Hintermüller, Ito an
 import math
 
 from ..jit import Floats, inline, kernel, vectorised
-from ..jit.primitives import run
+from ..kkt.frames import lift_shifts, lower
 from ..kkt.refinement import MAX_STEPS, Refinement, measure_error, refine
-from ..kkt.system import DECOUPLED, System, solve
+from ..kkt.system import DECOUPLED, System, factor_with_cones, solve_with_cones
 from ..linalg.compensated import excess_over, value_of
 from ..linalg.matrix import multiply
 from ..linalg.vectors import OUTLIER, TINY, all_finite, copy, fill, fill_ints, norm, size_without_outliers
@@ -19,6 +19,7 @@ from ..problem.answer import Answer, multiply_out
 from ..problem.canonical import Problem, is_curved_throughout
 from . import tuning
 from .exchange import exchange
+from .faces import choose_frames, place_multipliers, shift_faces, turn_residuals, turn_step_back
 from .state import ActiveSet, Block, is_equality, limit_on
 
 
@@ -58,7 +59,7 @@ def begin_active_set(active: ActiveSet, problem: Problem, unit: float, rho: floa
         elif not abs(limit_on(active, problem, i, active.side[i])) < math.inf:
             active.side[i] = 0.0
     fill_ints(active.exchanged, 0)
-    active.added, active.unit = 0, unit
+    active.added, active.unit, active.turning_error = 0, unit, math.inf
     copy(active.origin, active.point.v)
     active.is_from_zero = False
     active.rho, active.delta = rho, delta
@@ -79,16 +80,19 @@ def begin_from_zero(active: ActiveSet, problem: Problem, keeps_x: bool, keeps_mu
 
 
 @vectorised
-def _factor(active: ActiveSet, system: System) -> None:
+def _factor(active: ActiveSet, problem: Problem, system: System) -> None:
     """Factor with the penalties, and leave the system without them, for refinement to multiply by."""
     shift, side, n = system.shift, active.side, system.n
     for j in range(n):
         shift[j] = DECOUPLED if side[j] != 0.0 else active.rho
-    for i in range(n, len(shift)):
+    for i in range(n, len(side)):
         shift[i] = -active.delta if side[i] != 0.0 else -DECOUPLED
-    run(system.factor, system)
+    shift_faces(active, problem, system, active.delta)
+    factor_with_cones(system, problem.matrix, problem.cones)
     for i in range(len(shift)):
         shift[i] = shift[i] if abs(shift[i]) == DECOUPLED else 0.0
+    shift_faces(active, problem, system, 0.0)
+    lift_shifts(system.frames, problem.cones, shift)
 
 
 @vectorised
@@ -107,6 +111,7 @@ def _find_residuals(active: ActiveSet, problem: Problem) -> None:
             if side[i] != 0.0
             else DECOUPLED * v[i]
         )
+    turn_residuals(active, problem)
 
 
 @vectorised
@@ -135,17 +140,19 @@ def measure_point(active: ActiveSet, problem: Problem) -> None:
 @vectorised
 def _take_step(active: ActiveSet, problem: Problem) -> None:
     v, side, step, n = active.point.v, active.side, active.step, problem.n
+    turn_step_back(active, problem)
     for j in range(n):
         v[j] = limit_on(active, problem, j, active.side[j]) if side[j] != 0.0 else v[j] + step[j]
     for i in range(n, problem.size):
         v[i] = v[i] + step[i] if side[i] != 0.0 else 0.0
+    place_multipliers(active, problem)
     active.primal.moved = norm(step[:n])
     slope = max(active.dual.size / active.primal.size, active.rho / tuning.UNREFINED)  # rho's term is error
     active.dual.moved = max(norm(step[n:]), active.primal.moved * slope)
 
 
 @kernel
-def _accelerate(active: ActiveSet, system: System, refinement: Refinement) -> bool:
+def _accelerate(active: ActiveSet, problem: Problem, system: System, refinement: Refinement) -> bool:
     """Improve the step by a Krylov method, where the penalties or repaired pivots slow refinement.
 
     Tell whether to take it. One that outgrows the point must remove a residual that is more than noise.
@@ -160,6 +167,7 @@ def _accelerate(active: ActiveSet, system: System, refinement: Refinement) -> bo
         error = refine(refinement, system, MAX_STEPS, tuning.POOR_STEPS)
         if measure_error(refinement, system, wanted * dual, wanted * primal) * tuning.STAGNANT > plain:
             return False  # on a contradiction, its huge corrections have not cancelled
+        lower(system.frames, problem.cones, active.step)
     has_gained = active.noise_error > 1.0 and error * tuning.KRYLOV_GAIN < tuning.STAGNANT
     x_move, y_move = norm(active.step[:n]), norm(active.step[n:])
     x_size, y_size = max(norm(active.point.v[:n]), primal), max(norm(active.point.v[n:]), dual)
@@ -180,18 +188,22 @@ def _was_thrown(active: ActiveSet, n: int) -> bool:
 def active_set_step(active: ActiveSet, problem: Problem, system: System, refinement: Refinement) -> int:
     """Solve for the guessed set, and revise it. Return how many limits changed, or -1 after a failure.
 
-    With none, the point solves the problem up to rounding.
+    With none, the point solves the problem up to rounding. A call for new frames counts as one.
     """
     if not active.is_homogeneous and _was_thrown(active, problem.n):
         copy(active.point.v, active.origin)
         _multiply_roughly(active.point, problem, True)
-    _factor(active, system)
+    if problem.cones.count > 0:
+        choose_frames(active, problem)
+        place_multipliers(active, problem)
+        _multiply_roughly(active.point, problem, not active.is_homogeneous)
+    _factor(active, problem, system)
     _find_residuals(active, problem)
     error, moved, is_slow = math.inf, 0.0, False
     for k in range(tuning.MOST_SOLVES):
-        solve(system, active.rhs, active.step)
-        if is_slow and not _accelerate(active, system, refinement):
-            solve(system, active.rhs, active.step)
+        solve_with_cones(system, problem.cones, active.rhs, active.step)
+        if is_slow and not _accelerate(active, problem, system, refinement):
+            solve_with_cones(system, problem.cones, active.rhs, active.step)
         _take_step(active, problem)
         if k == 0 and active.primal.moved > tuning.FAR_MOVE * active.primal.size and not active.is_from_zero:
             _multiply_roughly(active.point, problem, not active.is_homogeneous)
@@ -208,11 +220,24 @@ def active_set_step(active: ActiveSet, problem: Problem, system: System, refinem
         is_settled = min(shrinkage, 1.0) * active.primal.moved <= tuning.SETTLED * active.primal.size
         if active.error <= 1.0 and (is_settled or (moved > 0.0 and shrinkage > tuning.STAGNANT)):
             break
+        if (
+            problem.cones.count > 0
+            and active.noise_error > 1.0
+            and active.error > tuning.WORTH_TURNING * error
+        ):
+            if active.error < tuning.NEWTON_GAIN * active.turning_error:
+                active.turning_error = active.error
+                return 1
+            return -1
         may_drift = is_settled or not is_curved_throughout(problem)  # a Krylov method would chase the noise
         if has_slowed and active.noise_error <= 1.0 and may_drift and not active.is_from_zero:
             break
         if is_slow and active.error > tuning.STAGNANT * error:
             break
-        error, moved, is_slow = active.error, active.primal.moved, is_slow or has_slowed
+        error, moved, is_slow = (
+            active.error,
+            active.primal.moved,
+            is_slow or (has_slowed and problem.cones.count == 0),
+        )
     active.primal.moved = active.dual.moved = 0.0
     return exchange(active, problem) if active.noise_error <= 1.0 else -1

@@ -5,6 +5,7 @@ import math
 from ..jit import Floats, Ints, Pool, floats, inline, ints, kernel, struct, unset_floats
 from ..problem.answer import Answer, allocate_answer
 from ..problem.canonical import Problem
+from . import tuning
 
 
 @struct
@@ -21,6 +22,11 @@ class ActiveSet:
     """An equality counts as active at its upper limit."""
 
     side: Floats  # of each quantity: 1 at its upper limit, -1 at its lower, 0 if free
+    face: Ints  # of each cone, whose rows count as equalities otherwise
+    mirror: Floats  # the system's
+    s_length: Floats  # of the tails on the boundary, when the frames were chosen
+    z_length: Floats
+    turning_error: float  # the least `error` at which new frames were asked for
     exchanged: Ints  # 1 for a quantity that has entered or left since the guess
     point: Answer
     origin: Floats  # v at the guess
@@ -43,6 +49,8 @@ def allocate_active_set(active: ActiveSet, problem: Problem, pool: Pool) -> None
     """Make room for the problem's quantities. `rhs` and `step` are left to borrow from another method."""
     active.side, active.exchanged = floats(pool, problem.size), ints(pool, problem.size)
     active.origin = unset_floats(pool, problem.size)
+    active.face, active.s_length = ints(pool, problem.cones.count), floats(pool, problem.cones.count)
+    active.z_length = floats(pool, problem.cones.count)
     allocate_answer(active.point, problem, pool)
 
 
@@ -57,3 +65,10 @@ def limit_on(active: ActiveSet, problem: Problem, i: int, side: float) -> float:
 def is_equality(active: ActiveSet, problem: Problem, i: int) -> bool:
     """Tell whether the two limits of quantity i are one."""
     return limit_on(active, problem, i, -1.0) == limit_on(active, problem, i, 1.0)
+
+
+@inline
+def allowance(active: ActiveSet, block: Block, i: int, terms: float) -> float:
+    """Return up to which size a violation or a wrong sign of quantity i proves nothing."""
+    size = tuning.RELUCTANCE * block.size if active.exchanged[i] else block.size
+    return tuning.NOISE * (terms + tuning.NOISE_SHARE * size) + tuning.UNREFINED * block.moved

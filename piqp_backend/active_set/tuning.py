@@ -31,3 +31,9 @@ LANDED = 1e-12  # a variable this close to a bound, relatively, is tried on it
 # Proofs of size
 AMPLIFICATION = 1e3  # of a proved point's residuals, in the quantities that depend on its set
 MISSED_SHARE = 1e-4  # of an arbitrary right-hand side: a singular matrix leaves more
+
+# Cones
+FAINT = 1e-10  # of the gradient's terms: a shorter z on the boundary gives as much curvature as this
+TURNING_ROUNDINGS = 2.0  # that a residual picks up on its way into a frame
+WORTH_TURNING = 0.03  # a solve that leaves more of the error calls for new frames...
+NEWTON_GAIN = 0.3  # ...as long as those leave less than this

@@ -59,7 +59,6 @@ def _load_problem(engine: Engine) -> None:
     progress.feasible = progress.has_ray = progress.warm_started = progress.polished = False
     progress.steps_have_failed = False
     state.worst_row = state.worst_column = 0.0
-    state.polishes = state.settings.polish and state.problem.cones.count == 0
     load_vectors(state.reduction, state.problem, engine.given, engine.presolve, engine.answer)
     copy(engine.cost, state.problem.c)
     list_pairs(state)
@@ -84,11 +83,7 @@ def begin(engine: Engine) -> None:
     _load_problem(engine)
     if engine.presolve.conflict != NONE and conflict_is_certified(engine):
         finish(engine, Status.PRIMAL_INFEASIBLE)
-    elif (
-        warm
-        and state.pairs.degree > 0
-        and (state.problem.cones.count > 0 or not state.settings.takes_shortcuts)
-    ):
+    elif warm and state.pairs.degree > 0 and not state.settings.takes_shortcuts:
         start_blended(engine)
     elif warm and state.pairs.degree > 0:
         progress.warm_started = True

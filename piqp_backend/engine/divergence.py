@@ -83,8 +83,6 @@ def _reaches_far(proof: Proof, expected: float, present: float) -> bool:
 @inline
 def _is_worth_projecting(engine: Engine, proof: Proof, close: float, last_error: float) -> bool:
     limit = tuning.ROUGH_CANDIDATE if engine.progress.is_spent else close
-    if engine.ipm.problem.cones.count > 0:
-        return False
     return proof.amount > 0.0 and proof.error < min(limit, tuning.RETRY_GAIN * last_error)
 
 
@@ -106,7 +104,7 @@ def _project(engine: Engine, is_ray: bool) -> None:
             break
     copy(engine.probe.v, active.point.v)
     active.is_homogeneous = False
-    indicate_active_set(engine.indication, state, active.side)
+    indicate_active_set(engine.indication, state, active.side, active.face)
 
 
 @kernel

@@ -44,7 +44,7 @@ def start_interior(engine: Engine, caution: float) -> None:
     _enter(engine, Phase.INTERIOR)
     engine.progress.attempts, engine.progress.warm_started = engine.progress.attempts + 1, False
     _start_cold(engine, caution)
-    if iterate_passes(engine) and not (engine.ipm.polishes or may_have_run_off(engine, True)):
+    if iterate_passes(engine) and not (engine.ipm.settings.polish or may_have_run_off(engine, True)):
         finish(engine, Status.SOLVED)
 
 
@@ -118,7 +118,7 @@ def start_from_zero(engine: Engine) -> None:
     """Seek the least solution for the set that the iterate indicates."""
     _enter(engine, Phase.POLISH)
     engine.progress.is_spent, engine.active.unit = True, engine.ipm.proximal.unit
-    indicate_active_set(engine.indication, engine.ipm, engine.active.side)
+    indicate_active_set(engine.indication, engine.ipm, engine.active.side, engine.active.face)
     begin_from_zero(engine.active, engine.ipm.problem, False, False)
 
 
@@ -143,4 +143,4 @@ def start_afresh(engine: Engine) -> None:
 def resume_interior(engine: Engine) -> None:
     """Go on with Algorithm 1 after a polish that failed."""
     _enter(engine, Phase.INTERIOR)
-    indicate_active_set(engine.indication, engine.ipm, engine.active.side)
+    indicate_active_set(engine.indication, engine.ipm, engine.active.side, engine.active.face)

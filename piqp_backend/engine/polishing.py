@@ -17,7 +17,8 @@ from .workspace import Engine, Phase
 def choose_depth(engine: Engine) -> None:
     """Set the relative error to which Algorithm 1 goes on while polishing fails.
 
-    It is the tolerance for an LP, whose solution is seldom unique, and its power 1.5 for a QP.
+    It is the tolerance's power 1.5 for a QP. For an LP, whose solution is seldom unique, and with cones,
+    whose eigenvalues rounding limits, it is the tolerance.
     """
     state = engine.ipm
     settings = state.settings
@@ -25,9 +26,9 @@ def choose_depth(engine: Engine) -> None:
         settings.eps_abs + settings.eps_rel, settings.eps_duality_gap_abs + settings.eps_duality_gap_rel
     )
     accuracy = min(accuracy, 1.0)
-    if norm(state.problem.diagonal) > 0.0:
+    if norm(state.problem.diagonal) > 0.0 and state.problem.cones.count == 0:
         accuracy *= math.sqrt(accuracy)
-    state.depth = max(accuracy, tuning.RESOLUTION) if state.polishes else 0.0
+    state.depth = max(accuracy, tuning.RESOLUTION) if state.settings.polish else 0.0
 
 
 @kernel
@@ -44,8 +45,8 @@ def watch_active_set(engine: Engine) -> None:
     """Find the iterate's relative error and, near the solution, the active set that it indicates."""
     state = engine.ipm
     state.relative_error = estimate_relative_error(state)
-    if state.polishes and (state.relative_error < tuning.POLISHABLE or engine.progress.is_spent):
-        indicate_active_set(engine.indication, state, engine.active.side)
+    if state.settings.polish and (state.relative_error < tuning.POLISHABLE or engine.progress.is_spent):
+        indicate_active_set(engine.indication, state, engine.active.side, engine.active.face)
         state.relative_error = max(state.relative_error, engine.indication.separation)
 
 
@@ -57,11 +58,12 @@ def polish_is_due(engine: Engine) -> bool:
     unless they have failed at that before.
     """
     state, progress, found, error = engine.ipm, engine.progress, engine.indication, engine.ipm.relative_error
-    if progress.is_spent or not state.polishes:
-        return state.polishes and error < min(progress.polish_error, tuning.POLISHABLE)
+    if progress.is_spent or not state.settings.polish:
+        return state.settings.polish and error < min(progress.polish_error, tuning.POLISHABLE)
     if state.system.is_indefinite and state.retries > 0 and progress.polish_error == math.inf:
         return True  # a stationary point here is worth more than a minimum that exploits the errors in P
-    if not error < min(tuning.POLISHABLE, tuning.RETRY_GAIN * progress.polish_error):
+    polishable = tuning.POLISHABLE if state.problem.cones.count == 0 else tuning.CURVED_POLISHABLE
+    if not error < min(polishable, tuning.RETRY_GAIN * progress.polish_error):
         return False
     if progress.polish_error < tuning.RESOLUTION and found.changes == 0:  # it would be the same try again
         return False

@@ -43,7 +43,7 @@ def _presolve(engine: Engine) -> None:
 @kernel
 def _build_frames(engine: Engine, must_be_dense: bool) -> bool:
     """Tell whether the dense back end suits the cones, for which none may be lifted."""
-    problem, frames = engine.ipm.problem, engine.ipm.frames
+    problem, frames = engine.ipm.problem, engine.ipm.system.frames
     find_spans(frames, problem.matrix, problem.cones, engine.pool, engine.scratch)
     is_dense = must_be_dense or suits_dense(problem.matrix, problem.p)
     count = choose_lifted(frames, problem.matrix, problem.cones, not is_dense)
@@ -81,7 +81,9 @@ def complete(engine: Engine) -> None:
             state.reduction, state.problem, engine.given, engine.presolve, passes, state.refinement.scratch
         )
         if state.problem.cones.count > 0:
-            load_frames(state.frames, state.problem.matrix, state.problem.diagonal, state.problem.cones)
+            load_frames(
+                state.system.frames, state.problem.matrix, state.problem.diagonal, state.problem.cones
+            )
         run(state.system.load, state.system)
     if engine.convexity == Convexity.UNCHECKED:
         check_convexity(engine)

@@ -114,7 +114,7 @@ def _applies(engine: Engine, successor: int) -> bool:
         return conflict_can_be_settled(engine)
     if successor == Next.FROM_ZERO:
         is_new = not (engine.active.is_from_zero or progress.has_ray or progress.phase == Phase.FEASIBILITY)
-        return is_new and engine.ipm.problem.cones.count == 0 and best_may_have_run_off(engine)
+        return is_new and best_may_have_run_off(engine)
     if successor == Next.AS_GIVEN:
         has_room = progress.iteration < engine.ipm.settings.max_iter
         return has_room and not progress.is_as_given and engine.ipm.problem.size < engine.given.size

@@ -143,6 +143,8 @@ def _size_is_proved(engine: Engine) -> bool:
     """Tell whether the point of the active set is a solution by the data's units, and must be so large."""
     if engine.excuse.limit_rounding > 0.0:  # the size may be the work of that rounding
         return False
+    if engine.ipm.problem.cones.count > 0:  # the proof takes the conditions to be linear
+        return False
     state, point, sizes, units = engine.ipm, engine.active.point, Sizes(), Sizes()
     find_sizes(sizes, point.v, point.z_box)
     units.x, units.multipliers = state.proximal.x_unit, state.proximal.unit * state.proximal.x_unit

@@ -48,6 +48,7 @@ PROJECTION_STEPS = 6
 
 # Polishing. Errors are relative, in terms that no unit changes.
 POLISHABLE = 1e-2  # the error from which the indicated set may be right
+CURVED_POLISHABLE = 1e-4  # and from which one factor serves the cones' edges until they are exact
 UNDECIDED_SHARE = 0.05  # of the pairs, whose side may still be in doubt
 RETRY_GAIN = 1e-2  # a polish or a projection that failed is tried again once the error has fallen this far
 EXTRA_ITERATIONS = 24  # at most, after the tests first held

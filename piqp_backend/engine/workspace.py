@@ -190,6 +190,7 @@ def allocate_reduced_points(engine: Engine, pool: Pool) -> None:
     allocate_active_set(engine.active, problem, pool)
     engine.active.rhs = engine.ipm.newton.rhs  # both are idle between iterations
     engine.active.step = engine.ipm.residuals.w
+    engine.active.mirror = engine.ipm.system.frames.mirror
     allocate_shift(engine.variable_shift, problem.n, pool)
     allocate_shift(engine.row_shift, problem.size - problem.n - problem.p, pool)
 

@@ -3,8 +3,7 @@
 import math
 
 from ..jit import kernel
-from ..kkt.frames import lift, lower
-from ..kkt.system import solve
+from ..kkt.system import solve_with_cones
 from ..linalg.cones import mix, part_of, project, radius, reflect, tail_product
 from ..linalg.matrix import dot_row
 from ..linalg.vectors import copy, fill, rescale
@@ -16,7 +15,7 @@ def draw_cones(state: State) -> None:
     """For the least-squares problem, draw each cone's rows towards the admissible values nearest to zero."""
     problem, cones, point = state.problem, state.problem.cones, state.point
     for k in range(cones.count):
-        s, mirror = part_of(cones, k, point.cone_s), part_of(cones, k, state.frames.mirror)
+        s, mirror = part_of(cones, k, point.cone_s), part_of(cones, k, state.system.frames.mirror)
         copy(s, part_of(cones, k, problem.lower))
         rescale(s, -1.0)
         project(s)
@@ -28,17 +27,15 @@ def draw_cones(state: State) -> None:
 
 
 @kernel
-def solve_with_cones(state: State) -> None:
+def solve_drawn(state: State) -> None:
     """Solve the least-squares problem, whose other rows have their right-hand sides."""
-    cones, frames, rhs, v = state.problem.cones, state.frames, state.newton.rhs, state.point.v
+    cones, rhs, v = state.problem.cones, state.newton.rhs, state.point.v
     for k in range(cones.count):
         copy(part_of(cones, k, rhs), part_of(cones, k, state.scaling.residual))
-    lift(frames, cones, rhs)
-    solve(state.system, frames.rhs, frames.solution)
-    lower(frames, cones, v)
+    solve_with_cones(state.system, cones, rhs, v)
     for k in range(cones.count):
         mix(part_of(cones, k, v))
-        reflect(part_of(cones, k, v), part_of(cones, k, frames.mirror))
+        reflect(part_of(cones, k, v), part_of(cones, k, state.system.frames.mirror))
 
 
 @kernel

@@ -27,7 +27,7 @@ def scale_cones(state: State) -> None:
     cones, scaling = state.problem.cones, state.scaling
     for k in range(cones.count):
         s, y = part_of(cones, k, state.point.cone_s), part_of(cones, k, state.point.v)  # y is -z
-        mirror, scaled = part_of(cones, k, state.frames.mirror), part_of(cones, k, scaling.point)
+        mirror, scaled = part_of(cones, k, state.system.frames.mirror), part_of(cones, k, scaling.point)
         s_root, z_root = _root_of_determinant(s[0], radius(s)), _root_of_determinant(-y[0], radius(y))
         by_s, by_z, root = 1.0 / s_root, -1.0 / z_root, math.sqrt(s_root * z_root)
         gamma = math.sqrt(max(0.5 + 0.5 * (s[0] * y[0] + tail_product(s, y)) * by_s * by_z, 1.0))
@@ -57,7 +57,7 @@ def weigh_cones(state: State) -> None:
         for i in range(cones.start[k], cones.end[k]):
             state.system.shift[i] = -(scaling.stretch[i] * scaling.stretch[i] + delta)
             scaling.residual[i] = state.residuals.linear[i] + delta * (state.point.v[i] - state.proximal.v[i])
-        reflect(part_of(cones, k, scaling.residual), part_of(cones, k, state.frames.mirror))
+        reflect(part_of(cones, k, scaling.residual), part_of(cones, k, state.system.frames.mirror))
         mix(part_of(cones, k, scaling.residual))
 
 
@@ -165,7 +165,7 @@ def move_cones(state: State) -> None:
     cones = state.problem.cones
     for k in range(cones.count):
         ds, dy = part_of(cones, k, state.step.cone_s), part_of(cones, k, state.step.v)
-        s, mirror = part_of(cones, k, state.point.cone_s), part_of(cones, k, state.frames.mirror)
+        s, mirror = part_of(cones, k, state.point.cone_s), part_of(cones, k, state.system.frames.mirror)
         mix(ds)
         for i in range(len(ds)):
             ds[i] *= state.scaling.stretch[cones.start[k] + i]

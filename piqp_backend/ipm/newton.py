@@ -4,12 +4,12 @@ For a pair, sign * dw - (s / z + delta) dz = q. So dz = theta (sign * dw - q), a
 sums the theta of its pairs: a variable adds the sum to its diagonal, a row has minus its inverse.
 """
 
-from ..jit import Floats, inline, kernel, vectorised
-from ..jit.primitives import bind, run
+from ..jit import inline, kernel, vectorised
+from ..jit.primitives import bind
 from ..jit.team import Task
-from ..kkt.frames import lift, lower, turn_to_mirrors
+from ..kkt.frames import lower
 from ..kkt.refinement import measure_error, refine
-from ..kkt.system import DECOUPLED, solve
+from ..kkt.system import DECOUPLED, factor_with_cones, solve_with_cones
 from ..linalg.vectors import TINY
 from . import tuning
 from .cones import add_cones_to_rhs, complete_cones, scale_cones, weigh_cones
@@ -38,10 +38,8 @@ def factor(state: State) -> None:
     """Factor the KKT matrix for the current theta, rho and delta."""
     state.system.work.team.job = bind(_find_diagonal, state)
     sweep(state)
-    if state.problem.cones.count > 0:
-        weigh_cones(state)
-        turn_to_mirrors(state.frames, state.problem.matrix, state.problem.cones, state.system)
-    run(state.system.factor, state.system)
+    weigh_cones(state)
+    factor_with_cones(state.system, state.problem.matrix, state.problem.cones)
     state.newton.error, state.newton.first_error, state.newton.refining = 0.0, 0.0, True
 
 
@@ -70,10 +68,10 @@ def _allowed_error(residual: float, mu: float, partner_size: float, own_size: fl
 
 
 @kernel
-def _solve_accurately(state: State, rhs: Floats, solution: Floats) -> None:
+def _solve_accurately(state: State, step: Point) -> None:
     """Solve; check the first solve of a factor, and the later ones only if it needed refining."""
     newton, residuals, system = state.newton, state.residuals, state.system
-    solve(system, rhs, solution)
+    solve_with_cones(system, state.problem.cones, newton.rhs, step.v)
     if newton.refining:
         x_size, y_size = residuals.x_size, residuals.multiplier_size
         gradient_size = max(y_size, state.proximal.curvature * x_size)
@@ -86,6 +84,7 @@ def _solve_accurately(state: State, rhs: Floats, solution: Floats) -> None:
             error = refine(
                 state.refinement, system, state.settings.iterative_refinement_max_iter, tuning.POOR_STEPS
             )
+            lower(system.frames, state.problem.cones, step.v)
         newton.error = max(newton.error, error)
 
 
@@ -146,16 +145,11 @@ def _complete_step(state: State, task: Task) -> None:
 @kernel
 def find_step(state: State, step: Point, lengths: Lengths) -> None:
     """Solve the paper's Newton system, with `target` as the change wanted in s * z."""
-    team, view, frames, cones = state.system.work.team, state.newton.step, state.frames, state.problem.cones
+    team, view = state.system.work.team, state.newton.step
     view.v, view.s, view.z, team.job = step.v, step.s, step.z, bind(_form_rhs, state)
     sweep(state)
-    if cones.count > 0:
-        add_cones_to_rhs(state, step)
-        lift(frames, cones, state.newton.rhs)
-        _solve_accurately(state, frames.rhs, frames.solution)
-        lower(frames, cones, step.v)
-    else:
-        _solve_accurately(state, state.newton.rhs, step.v)
+    add_cones_to_rhs(state, step)
+    _solve_accurately(state, step)
     team.job = bind(_complete_step, state)
     sweep_for_totals(state)
     lengths.primal, lengths.dual = state.totals[Total.PRIMAL], state.totals[Total.DUAL]

@@ -7,14 +7,14 @@ limits, so a limit that is far away has no effect on the start.
 import math
 
 from ..jit import Floats, kernel, vectorised
-from ..kkt.system import SAFE_PENALTY, solve
+from ..kkt.system import SAFE_PENALTY
 from ..linalg.cones import part_of
 from ..linalg.matrix import entries
 from ..linalg.vectors import TINY, clip, copy, fill, norm, size_without_outliers
 from ..presolve.scaling import typical_curvature
 from ..problem.canonical import cone_distance, least_value
 from . import tuning
-from .cone_start import admit_cones, draw_cones, shift_cones, solve_with_cones, take_cone_values
+from .cone_start import admit_cones, draw_cones, shift_cones, solve_drawn, take_cone_values
 from .newton import add_pairs_to_rhs, factor, recover_pairs
 from .proximal import centre, set_penalties
 from .residuals import update_residuals
@@ -86,10 +86,7 @@ def _solve_least_squares(state: State) -> None:
     whole, newton.step.v, newton.step.z = Segment(), point.v, point.z
     whole.split, whole.last, whole.last_pair = problem.n, problem.size, pairs.count
     add_pairs_to_rhs(state, whole)
-    if problem.cones.count > 0:
-        solve_with_cones(state)
-    else:
-        solve(state.system, newton.rhs, point.v)
+    solve_drawn(state)
     recover_pairs(state, whole)
 
 

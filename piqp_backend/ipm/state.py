@@ -8,7 +8,6 @@ and z are vectors at the places of its rows.
 import math
 
 from ..jit import Floats, Ints, Pool, floats, inline, ints, kernel, struct, unset_floats
-from ..kkt.frames import Frames
 from ..kkt.refinement import Refinement, allocate_refinement
 from ..kkt.system import System, allocate_system
 from ..linalg.shared_products import Product, prepare_product
@@ -136,7 +135,6 @@ class State:
     reduction: Reduction
     settings: CompiledSettings
     system: System
-    frames: Frames
     scaling: Scaling
     by_c: Product  # with the rows as they are in the problem
     refinement: Refinement
@@ -152,7 +150,6 @@ class State:
     worst_row: float  # the judge's last primal score, which holds each row to its own size
     worst_column: float  # and its dual score
     relative_error: float  # how far the iterate is from the solution, in terms that no unit changes
-    polishes: bool
     depth: float  # the `relative_error` to go on to when the tests hold before it; 0 for none
     primal_step: float
     dual_step: float
@@ -206,7 +203,9 @@ def allocate_state(state: State, pool: Pool) -> None:
     state.proximal.v, state.proximal.z = unset_floats(pool, size), unset_floats(pool, most)
     if problem.cones.count > 0:
         _allocate_scaling(state, pool)
-        allocate_system(state.system, state.frames.matrix, state.frames.diagonal, problem.p, size, pool)
+        allocate_system(
+            state.system, state.system.frames.matrix, state.system.frames.diagonal, problem.p, size, pool
+        )
     else:
         allocate_system(state.system, problem.matrix, problem.diagonal, problem.p, size, pool)
     allocate_refinement(state.refinement, state.system.lower.rows, pool)

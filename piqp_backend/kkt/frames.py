@@ -9,12 +9,10 @@ variable that releases the tail along the edges.
 """
 
 from ..jit import Floats, Ints, Pool, floats, inline, ints, kernel, struct, unset_floats
-from ..jit.primitives import run
 from ..linalg.cones import HALF_ROOT, Cones, part_of, reflect
 from ..linalg.matrix import Matrix, entries, reserve, transpose
 from ..linalg.tiles import SLACK
 from ..linalg.vectors import copy, copy_ints, fill
-from .system import System
 
 LIFTING_COST = 1.5  # of an entry of a lifted cone, in those of a turned one
 RELEASE = 1e-15  # of the tail's weight: the pivot of the free variable, which is never eliminated first
@@ -124,7 +122,8 @@ def _scatter(row: Floats, factor: float, source: Matrix, i: int, slot: Ints, bas
 
 
 @kernel
-def _turn_rows(frames: Frames, source: Matrix, cones: Cones) -> None:
+def turn_rows(frames: Frames, source: Matrix, cones: Cones) -> None:
+    """Write the cones' rows in the frames of their mirrors."""
     matrix, slot, base = frames.matrix, frames.slot, source.start[cones.start[0]]
     for k in range(cones.count):
         first, last, mirror, node = cones.start[k], cones.end[k], frames.mirror, frames.node[k]
@@ -161,20 +160,17 @@ def load_frames(frames: Frames, source: Matrix, diagonal: Floats, cones: Cones) 
     fill(frames.mirror[cones.start[0] :], 0.0)
     for k in range(cones.count):
         frames.mirror[cones.start[k]] = 1.0
-    _turn_rows(frames, source, cones)
+    turn_rows(frames, source, cones)
 
 
 @kernel
-def turn_to_mirrors(frames: Frames, source: Matrix, cones: Cones, system: System) -> None:
-    """Give the system the rows of the present frames. Its shifts, which are in their order, follow."""
-    _turn_rows(frames, source, cones)
-    system.new_from = cones.start[0]
-    run(system.load, system)
-    system.new_from = 0
-    for k in range(cones.count if frames.matrix.rows > source.rows else 0):
-        node, shift = frames.node[k], part_of(cones, k, system.shift)
+def lift_shifts(frames: Frames, cones: Cones, shifts: Floats) -> None:
+    """Move the shifts of the lifted cones, which are in the order of their frames, to their nodes."""
+    for k in range(cones.count if len(shifts) > len(frames.mirror) else 0):
+        node, shift = frames.node[k], part_of(cones, k, shifts)
         if node > 0:
-            system.shift[node], system.shift[node + 1], shift[1] = shift[1], -RELEASE / shift[2], shift[2]
+            shifts[node], shift[1] = shift[1], shift[2]
+            shifts[node + 1] = -RELEASE / shift[2] if shift[2] < 0.0 else 0.0
 
 
 @kernel
@@ -191,7 +187,8 @@ def lift(frames: Frames, cones: Cones, rhs: Floats) -> None:
 @kernel
 def lower(frames: Frames, cones: Cones, solution: Floats) -> None:
     """The reverse, for `frames.solution`."""
-    copy(solution, frames.solution)
+    if cones.count > 0:
+        copy(solution, frames.solution)
     for k in range(cones.count if len(frames.solution) > len(solution) else 0):
         if frames.node[k] > 0:
             reflect(part_of(cones, k, solution), part_of(cones, k, frames.mirror))

@@ -15,10 +15,12 @@ the dense back end does not take, may differ from that. A back end binds three r
 
 from ..jit import Floats, Pool, Routine, brief_entry, inline, kernel, struct, unset_floats, vectorised
 from ..jit.primitives import run
+from ..linalg.cones import Cones
 from ..linalg.matrix import Matrix, entries, multiply
 from ..linalg.products import Workspace, allocate_workspace
 from ..linalg.shared_products import Product, multiply_shared, prepare_product
 from ..linalg.vectors import fill
+from .frames import Frames, lift, lift_shifts, lower, turn_rows
 
 SWEEP_FLOPS = 100.0  # an iteration spends as long on each stored entry as on this many dense flops
 SAFE_PENALTY = 1e-6  # its square is well above rounding, so any order factors, also on a null space
@@ -35,6 +37,7 @@ class System:
     new_from: int
     lower: Matrix  # the strictly lower triangle of P, then C, with room for a dense kernel to read past it
     diagonal: Floats  # that of P, then of the rows: zero, or negative for a soft one
+    frames: Frames  # with cones, `lower` is their matrix
     by_p: Product  # with its triangle
     by_c: Product
     shift: Floats
@@ -55,12 +58,12 @@ class System:
 @kernel
 def allocate_system(system: System, matrix: Matrix, diagonal: Floats, p: int, size: int, pool: Pool) -> None:
     """Make a system that views a matrix and its diagonal. It has no back end yet."""
-    lower, n = system.lower, matrix.columns
+    own, n = system.lower, matrix.columns
     system.n, system.p, system.diagonal, system.shift = n, p, diagonal, unset_floats(pool, matrix.rows)
     system.size = size
     allocate_workspace(system.work, 0, 0, 0, 0, pool)  # a back end may ask for more
-    lower.rows, lower.columns = matrix.rows, matrix.columns
-    lower.start, lower.index, lower.value = matrix.start, matrix.index, matrix.value
+    own.rows, own.columns = matrix.rows, matrix.columns
+    own.start, own.index, own.value = matrix.start, matrix.index, matrix.value
     prepare_product(system.by_p, matrix, 0, n, pool)
     prepare_product(system.by_c, matrix, n, size, pool)
 
@@ -70,6 +73,29 @@ def solve(system: System, rhs: Floats, solution: Floats) -> None:
     """Solve with the last factor."""
     system.rhs, system.solution = rhs, solution
     run(system.solve, system)
+
+
+@inline
+def factor_with_cones(system: System, source: Matrix, cones: Cones) -> None:
+    """Factor, after turning the rows of the problem's matrix into the present frames, if it has cones."""
+    if cones.count > 0:
+        turn_rows(system.frames, source, cones)
+        lift_shifts(system.frames, cones, system.shift)
+        system.new_from = cones.start[0]
+        run(system.load, system)
+        system.new_from = 0
+    run(system.factor, system)
+
+
+@inline
+def solve_with_cones(system: System, cones: Cones, rhs: Floats, solution: Floats) -> None:
+    """Solve for vectors over the problem's quantities, whose cones are in their frames."""
+    if cones.count > 0:
+        lift(system.frames, cones, rhs)
+        solve(system, system.frames.rhs, system.frames.solution)
+        lower(system.frames, cones, solution)
+    else:
+        solve(system, rhs, solution)
 
 
 @kernel

@@ -16,6 +16,14 @@ class Role(enum.IntEnum):
     TAIL = 2
 
 
+class Face(enum.IntEnum):
+    """Where a point is in a cone: the number of its eigenvalues that are zero."""
+
+    INSIDE = 0
+    BOUNDARY = 1
+    APEX = 2
+
+
 @struct
 class Cones:
     """Cone k holds the entries from `start[k]` to `end[k]` of a vector, which are two at least."""
@@ -104,6 +112,12 @@ def reflect(x: Floats, mirror: Floats) -> None:
     overlap = tail_product(x, mirror)
     for i in range(1, len(x)):
         x[i] = mirror[0] * (x[i] - overlap * mirror[i])
+
+
+@inline
+def along_mirror(x: Floats, mirror: Floats) -> float:
+    """Return the part of x's tail in the mirror's direction."""
+    return mirror[0] * (x[1] - tail_product(x, mirror) * mirror[1])
 
 
 @inline

@@ -7,12 +7,13 @@ import multiprocessing
 import os
 import sys
 
-from . import derivatives, explanations, rounds
+from . import cones, derivatives, explanations, rounds
 from .judge import NO_VERDICT
 
 ROUNDS_PER_SEED = 10**7
 SUBJECTS = {  # a round, how many make a long run, and the share that may have no verdict
     "solves": (rounds.play, 1e7, 1e-6),
+    "cones": (cones.play, 1e6, 1e-3),
     "derivatives": (derivatives.play, 3e5, 1e-3),
     "explanations": (explanations.play, 3e4, 1e-3),
 }

@@ -51,7 +51,8 @@ class Batch:
 
 def gathered(results):
     """Give a list of results the form of a stack's."""
-    fields = {name: np.array([getattr(r, name) for r in results]) for name in ("x", "y", "z", "z_box")}
+    names = "x", "y", "z", "z_box", "z_cone"
+    fields = {name: np.array([getattr(r, name) for r in results]) for name in names}
     info = SimpleNamespace(polished=np.array([r.info.polished for r in results]))
     objective = np.array([r.objective for r in results])
     return SimpleNamespace(status=[r.status for r in results], objective=objective, info=info, **fields)
