@@ -110,7 +110,8 @@ def test_settings_keep_their_names_and_defaults():
 def test_results():
     result = solve(**small_problem())
     fields = ["status", "x", "y", "z", "z_box", "objective", "info"]
-    assert type(result) is Result and [field.name for field in dataclasses.fields(result)] == fields
+    assert type(result) is Result and [field.name for field in dataclasses.fields(result)][:7] == fields
+    assert Result(*(getattr(result, name) for name in fields)).z_cone.shape == (0,)
     assert [(v.shape, v.dtype) for v in (result.x, result.y, result.z, result.z_box)] == [
         ((size,), np.float64) for size in (3, 1, 2, 3)
     ]

@@ -165,7 +165,9 @@ def _accelerate(active: ActiveSet, problem: Problem, system: System, refinement:
     error = plain = measure_error(refinement, system, wanted * dual, wanted * primal)
     if error > 1.0:
         error = refine(refinement, system, MAX_STEPS, tuning.POOR_STEPS)
-        if measure_error(refinement, system, wanted * dual, wanted * primal) * tuning.STAGNANT > plain:
+        noise = tuning.NOISE * max(norm(system.solution[:n]), norm(system.solution[n:]) / active.unit)
+        left = measure_error(refinement, system, wanted * dual + active.unit * noise, wanted * primal + noise)
+        if tuning.STAGNANT * left > plain:
             return False  # on a contradiction, its huge corrections have not cancelled
         lower(system.frames, problem.cones, active.step)
     has_gained = active.noise_error > 1.0 and error * tuning.KRYLOV_GAIN < tuning.STAGNANT
@@ -193,7 +195,8 @@ def active_set_step(active: ActiveSet, problem: Problem, system: System, refinem
     if not active.is_homogeneous and _was_thrown(active, problem.n):
         copy(active.point.v, active.origin)
         _multiply_roughly(active.point, problem, True)
-    if problem.cones.count > 0:
+    has_cones = problem.cones.count > 0
+    if has_cones:
         choose_frames(active, problem)
         place_multipliers(active, problem)
         _multiply_roughly(active.point, problem, not active.is_homogeneous)
@@ -216,15 +219,11 @@ def active_set_step(active: ActiveSet, problem: Problem, system: System, refinem
         changes, shrinkage = exchange(active, problem), active.primal.moved / (moved + TINY)
         if changes > 0:
             return changes
-        has_slowed = active.error > max(tuning.FAST * error, 1.0)
+        has_slowed = active.error > max((tuning.STAGNANT if has_cones else tuning.FAST) * error, 1.0)
         is_settled = min(shrinkage, 1.0) * active.primal.moved <= tuning.SETTLED * active.primal.size
         if active.error <= 1.0 and (is_settled or (moved > 0.0 and shrinkage > tuning.STAGNANT)):
             break
-        if (
-            problem.cones.count > 0
-            and active.noise_error > 1.0
-            and active.error > tuning.WORTH_TURNING * error
-        ):
+        if has_cones and active.noise_error > 1.0 and active.error > tuning.WORTH_TURNING * error:
             if active.error < tuning.NEWTON_GAIN * active.turning_error:
                 active.turning_error = active.error
                 return 1
@@ -234,10 +233,6 @@ def active_set_step(active: ActiveSet, problem: Problem, system: System, refinem
             break
         if is_slow and active.error > tuning.STAGNANT * error:
             break
-        error, moved, is_slow = (
-            active.error,
-            active.primal.moved,
-            is_slow or (has_slowed and problem.cones.count == 0),
-        )
+        error, moved, is_slow = active.error, active.primal.moved, is_slow or (has_slowed and not has_cones)
     active.primal.moved = active.dual.moved = 0.0
     return exchange(active, problem) if active.noise_error <= 1.0 else -1

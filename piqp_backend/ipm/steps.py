@@ -1,5 +1,7 @@
 """Mehrotra's predictor and corrector, Gondzio's centrality correctors, and the step lengths."""
 
+import math
+
 from ..jit import inline, kernel, vectorised
 from ..jit.primitives import bind
 from ..jit.team import Task
@@ -80,8 +82,9 @@ def _correct_centrality(state: State, lengths: Lengths) -> None:
     """Lengthen the step by Gondzio's correctors (1996) while they pay."""
     step, trial, longer = state.step, state.trial, Lengths()
     budget, tried = _corrector_budget(state), state.newton.lengths
+    is_cheap = budget == 1 and state.problem.cones.count == 0
     for _ in range(budget):
-        if min(lengths.primal, lengths.dual) >= (tuning.LONG_STEP if budget == 1 else tuning.LONGER_STEP):
+        if min(lengths.primal, lengths.dual) >= (tuning.LONG_STEP if is_cheap else tuning.LONGER_STEP):
             return
         tried.primal = min(tuning.TRIAL_FACTOR * lengths.primal + tuning.TRIAL_GAIN, 1.0)
         tried.dual = min(tuning.TRIAL_FACTOR * lengths.dual + tuning.TRIAL_GAIN, 1.0)
@@ -117,6 +120,8 @@ def predict(state: State) -> None:
 def _damp(state: State, lengths: Lengths, eta: float) -> None:
     """Stop short of the boundary, by less the faster mu is predicted to fall."""
     tau = min(max(state.settings.tau, 1.0 - tuning.BOLDNESS * eta), 1.0 - tuning.LEAST_MARGIN)
+    if state.problem.cones.count > 0:
+        tau = math.pow(tau, tuning.CONE_MARGIN)
     state.primal_step, state.dual_step = min(tau * lengths.primal, 1.0), min(tau * lengths.dual, 1.0)
     if state.system.is_indefinite:  # unequal lengths would add to the dual residual, by which mu is steered
         state.primal_step = state.dual_step = min(state.primal_step, state.dual_step)

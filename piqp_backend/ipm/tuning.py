@@ -22,12 +22,13 @@ LEAST_COLD_WEIGHT = 0.01  # keeps the blend inside
 SECOND_ORDER_TRUST = 5.0  # a predictor shorter than the inverse of this has its correction damped
 BOLDNESS = 0.1  # the margin to the boundary is this times the predicted fall of mu, up to 1 - tau
 LEAST_MARGIN = 1e-6  # keeps s and z clear of their own rounding
+CONE_MARGIN = 3.0  # times as wide: near a curved boundary, the next step is short
 GUARDED_SIGMA = 0.1  # the least centring of a step redone because its second-order term raised mu
 ZERO_COST = 1e-11  # of its expected size: a smaller cost counts as this
 
 # Gondzio's correctors
 LONG_STEP = 0.6  # a step this long gains less from a corrector than the solve costs
-LONGER_STEP = 0.9  # the same where factorisations are costly
+LONGER_STEP = 0.9  # the same where factorisations are costly, and for cones, whose steps stay short
 TRIAL_FACTOR, TRIAL_GAIN = 1.5, 0.3  # the length that a corrector aims for, from the present one
 CENTRAL_BAND = 10.0  # products within this factor of the target are left alone
 WORTHWHILE_GAIN = 0.05  # in the two lengths together, for another corrector to be tried

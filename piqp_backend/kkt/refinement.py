@@ -54,7 +54,7 @@ def refine(refinement: Refinement, system: System, steps: int, patience: int) ->
     After a poor step the error has hardly changed, so the next direction comes from the last image, as
     in GMRES (Jiránek and Rozložník, 2010). `patience` poor steps end the effort.
     """
-    error, weight, solution = refinement.error, refinement.weight, system.solution
+    error, weight, rhs, solution = refinement.error, refinement.weight, system.rhs, system.solution
     size, squares, poor, source = len(error), dot(error, error), 0, error
     for k in range(min(steps, MAX_STEPS)):
         correction = refinement.corrections[k * size : (k + 1) * size]
@@ -82,4 +82,5 @@ def refine(refinement: Refinement, system: System, steps: int, patience: int) ->
         poor, source = poor + is_poor, image if is_poor else error
         if poor == patience or norm(error) <= 1.0:
             break
+    system.rhs, system.solution = rhs, solution
     return norm(error)

@@ -6,6 +6,7 @@ import math
 from ..jit import Floats, Ints, Pool, inline, ints, kernel, struct
 
 HALF_ROOT = math.sqrt(0.5)
+SHORTEST = 1e-150  # tail, whose square does not underflow
 
 
 class Role(enum.IntEnum):
@@ -96,7 +97,7 @@ def aim_mirror(mirror: Floats) -> float:
     length = radius(mirror)
     along = abs(mirror[1])
     mirror[0] = -1.0 if mirror[1] >= 0.0 else 1.0
-    if length > 1e-150:
+    if length > SHORTEST:
         mirror[1] -= mirror[0] * length
         factor = 1.0 / math.sqrt(length * (length + along))
         for i in range(1, len(mirror)):

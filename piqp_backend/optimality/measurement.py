@@ -79,11 +79,12 @@ def cone_violation(answer: Answer, problem: Problem, k: int, share: float) -> fl
 def measure_answer(errors: Errors, answer: Answer, problem: Problem) -> None:
     """Compute the errors of an answer whose x is within its bounds, and whose multipliers have their signs.
 
-    The gap is summed from residuals times their partners, in which nothing large cancels.
+    The gap is summed from residuals times their partners, in which nothing large cancels but within a
+    cone. What the rounding there may hide is added.
     """
     sums, v, n = answer.sums, answer.v, problem.n
     _multiply_out(errors, answer, problem)
-    primal = dual = gap = 0.0
+    primal = dual = gap = hidden = 0.0
     for j in range(n):
         residual, z = value_of(sums, j), answer.z_box[j]
         dual, gap = max(dual, abs(residual)), gap + v[j] * residual
@@ -96,6 +97,7 @@ def measure_answer(errors: Errors, answer: Answer, problem: Problem) -> None:
         if v[i] != 0.0:
             gap -= v[i] * excess_over(sums, i, problem.upper[i] if v[i] > 0.0 else problem.lower[i])
     for k in range(problem.cones.count):
-        primal = max(primal, cone_violation(answer, problem, k, 1.0))
-    errors.primal, errors.dual, errors.gap, errors.signed_gap = primal, dual, abs(gap), gap
+        primal, head = max(primal, cone_violation(answer, problem, k, 1.0)), problem.cones.start[k]
+        hidden += 2.0 * EPSILON * abs(v[head] * excess_over(sums, head, problem.lower[head]))
+    errors.primal, errors.dual, errors.gap, errors.signed_gap = primal, dual, abs(gap) + hidden, gap
     errors.primal_scale, errors.dual_objective = norm(sums.high[n:]), errors.objective - gap

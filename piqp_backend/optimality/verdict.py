@@ -93,7 +93,9 @@ def _score_columns(errors: Errors, answer: Answer, settings: CompiledSettings, e
 
 
 @kernel
-def _score_gap(errors: Errors, answer: Answer, settings: CompiledSettings, excuse: Excuse) -> float:
+def _score_gap(
+    errors: Errors, answer: Answer, problem: Problem, settings: CompiledSettings, excuse: Excuse
+) -> float:
     """The gap's terms are those of each residual times its partner."""
     allowed, n, forgiven = Tolerances(), len(answer.z_box), 0.0
     find_tolerances(allowed, errors, settings)
@@ -102,7 +104,8 @@ def _score_gap(errors: Errors, answer: Answer, settings: CompiledSettings, excus
         in_limits = excuse.limit_rounding * min(tuning.SINGLE_REACH * forced_share, 1.0)
         for i in range(len(answer.v)):
             rounding = _forgiven(settings, forced_share) + (in_limits if i >= n else 0.0)
-            forgiven += rounding * abs(answer.v[i]) * answer.sums.terms[i]
+            constant = abs(problem.lower[i]) if is_conic(problem.cones, i) else 0.0
+            forgiven += rounding * abs(answer.v[i]) * (answer.sums.terms[i] + constant)
     return errors.gap / (allowed.gap + forgiven)
 
 
@@ -123,5 +126,5 @@ def judge(
     if problem.cones.count > 0:
         scores.primal = max(scores.primal, _score_cones(answer, problem, settings, excuse))
     scores.dual = _score_columns(errors, answer, settings, excuse)
-    scores.gap = _score_gap(errors, answer, settings, excuse)
+    scores.gap = _score_gap(errors, answer, problem, settings, excuse)
     return max(max(scores.primal, scores.dual), scores.gap)

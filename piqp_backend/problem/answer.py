@@ -2,7 +2,7 @@
 
 from ..jit import Floats, Pool, floats, kernel, struct
 from ..linalg.compensated import Sums, add_product, add_vector, allocate_sums, set_products
-from ..linalg.cones import part_of, radius
+from ..linalg.cones import SHORTEST, part_of, radius
 from ..linalg.vectors import fill
 from .canonical import Problem
 
@@ -50,4 +50,7 @@ def admit_multipliers(answer: Answer, problem: Problem) -> None:
     """Put the multipliers of each cone inside its negative, by their head."""
     for k in range(problem.cones.count):
         multipliers = part_of(problem.cones, k, answer.v)
-        multipliers[0] = min(multipliers[0], -radius(multipliers))
+        length = radius(multipliers)
+        if length < SHORTEST:
+            fill(multipliers[1:], 0.0)
+        multipliers[0] = min(multipliers[0], -length)

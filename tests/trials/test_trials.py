@@ -5,7 +5,7 @@ import pytest
 
 from piqp_backend import Solver, Status
 
-from . import derivatives, explanations, judge, rounds, tiny
+from . import cones, derivatives, explanations, judge, rounds, tiny
 from .__main__ import SUBJECTS
 
 pytestmark = pytest.mark.slow
@@ -16,9 +16,9 @@ def test_a_short_run(part):
     assert [fault for seed in range(part, 400, 4) for fault in rounds.play(seed)[1]] == []
 
 
-@pytest.mark.parametrize(("subject", "count"), [("derivatives", 60), ("explanations", 20)])
-def test_a_short_run_of_what_is_derived(subject, count):
-    """As in the long run, nothing may be wrong, and only a small share may come with a warning."""
+@pytest.mark.parametrize(("subject", "count"), [("cones", 200), ("derivatives", 60), ("explanations", 20)])
+def test_a_short_run_of_the_other_subjects(subject, count):
+    """As in the long run, nothing may be wrong, and only a small share may lack a verdict."""
     play, _, most_undecided = SUBJECTS[subject]
     counts, faults = zip(*map(play, range(count)), strict=True)
     kinds = [fault.kind for found in faults for fault in found]
@@ -100,3 +100,22 @@ def test_the_judge_finds_spoilt_answers(spoil, kind):
 def test_rounds_in_which_a_point_runs_off(seed):
     """Its size hides a violated row or a wrong sign, or the steps to the least solution cycle."""
     assert rounds.play(seed)[1] == []
+
+
+@pytest.mark.parametrize("seed", [620006581, 620019882, 620027147, 620013948, 620024558])
+def test_rounds_that_are_hard_to_bring_to_an_end(seed):
+    """Errors fall for ever towards a solution of zero, a Krylov step does harm, or qdldl's pivots fail."""
+    assert rounds.play(seed)[1] == []
+
+
+def _reverse_cones(answers, batch):
+    answers.z_cone = -answers.z_cone
+
+
+@pytest.mark.parametrize("spoil", [_move_x, _reverse_cones, *(_claim(Status(code)) for code in (1, 3, 4))])
+def test_the_judge_of_cones_finds_spoilt_answers(spoil):
+    known, _, _ = cones.draw(0)
+    answers = rounds.cold(known[0], {"cones": known[2]})
+    assert judge.FALSE not in cones.faults(*known, answers)
+    spoil(answers, known[0])
+    assert judge.FALSE in cones.faults(*known, answers)
