@@ -1,6 +1,6 @@
 """A convex quadratic programming solver: the PIQP method, for CVXPY, qpsolvers and direct use.
 
-    minimise x'Px/2 + c'x   subject to   Ax = b,   h_lower <= Gx <= h,   lb <= x <= ub
+    minimise x'Px/2 + c'x   subject to   Ax = b,   h_lower <= Gx <= h,   lb <= x <= ub,   Fx + g in cones
 
 Start with `help(piqp_backend.solve)`, which has the arguments and the settings. `Solver` keeps a problem for
 updates and derivatives, `solve_stacked` and `solve_many` solve batches, and `explain` says why a problem has

@@ -9,7 +9,7 @@ With `exchange` this is the primal-dual active-set method (Hintermüller, Ito an
 import math
 
 from ..jit import Floats, inline, kernel, vectorised
-from ..kkt.frames import lift_shifts, lower
+from ..kkt.frames import lift_shifts
 from ..kkt.refinement import MAX_STEPS, Refinement, measure_error, refine
 from ..kkt.system import DECOUPLED, System, factor_with_cones, solve_with_cones
 from ..linalg.compensated import excess_over, value_of
@@ -152,7 +152,7 @@ def _take_step(active: ActiveSet, problem: Problem) -> None:
 
 
 @kernel
-def _accelerate(active: ActiveSet, problem: Problem, system: System, refinement: Refinement) -> bool:
+def _accelerate(active: ActiveSet, system: System, refinement: Refinement) -> bool:
     """Improve the step by a Krylov method, where the penalties or repaired pivots slow refinement.
 
     Tell whether to take it. One that outgrows the point must remove a residual that is more than noise.
@@ -165,11 +165,10 @@ def _accelerate(active: ActiveSet, problem: Problem, system: System, refinement:
     error = plain = measure_error(refinement, system, wanted * dual, wanted * primal)
     if error > 1.0:
         error = refine(refinement, system, MAX_STEPS, tuning.POOR_STEPS)
-        noise = tuning.NOISE * max(norm(system.solution[:n]), norm(system.solution[n:]) / active.unit)
+        noise = tuning.NOISE * max(norm(active.step[:n]), norm(active.step[n:]) / active.unit)
         left = measure_error(refinement, system, wanted * dual + active.unit * noise, wanted * primal + noise)
         if tuning.STAGNANT * left > plain:
             return False  # on a contradiction, its huge corrections have not cancelled
-        lower(system.frames, problem.cones, active.step)
     has_gained = active.noise_error > 1.0 and error * tuning.KRYLOV_GAIN < tuning.STAGNANT
     x_move, y_move = norm(active.step[:n]), norm(active.step[n:])
     x_size, y_size = max(norm(active.point.v[:n]), primal), max(norm(active.point.v[n:]), dual)
@@ -205,7 +204,7 @@ def active_set_step(active: ActiveSet, problem: Problem, system: System, refinem
     error, moved, is_slow = math.inf, 0.0, False
     for k in range(tuning.MOST_SOLVES):
         solve_with_cones(system, problem.cones, active.rhs, active.step)
-        if is_slow and not _accelerate(active, problem, system, refinement):
+        if is_slow and not _accelerate(active, system, refinement):
             solve_with_cones(system, problem.cones, active.rhs, active.step)
         _take_step(active, problem)
         if k == 0 and active.primal.moved > tuning.FAR_MOVE * active.primal.size and not active.is_from_zero:

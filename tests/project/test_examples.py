@@ -19,6 +19,7 @@ def run_example(name, folder, prelude=""):
         ("efficient_frontier", r"60 portfolios in \d\d\d? iterations"),
         ("closed_loop_control", r"final position -?0\.0\d\n\d\d ticks at full force, and \d\d at top"),
         ("learning_a_controller", r"learnt weights 4\.00 and 0\.50"),
+        ("rocket_landing", r"optimal: the landing takes 3\d\d m/s"),
         ("least_squares", r"0\.0[4-9]\d free, 0\.0[0-3]\d constrained"),
         ("conflicting_constraints", "<= 90 +95\n\nin conflict: wood, tables ordered, chairs ordered"),
     ],
