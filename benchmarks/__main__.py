@@ -12,7 +12,19 @@ import threadpoolctl
 from piqp_backend.jit import target
 from piqp_backend.runtime.machine_code import load_engine
 
-from . import batches, cones, dense, layers, resolving, scaling, sets, sparse, starting
+from . import (
+    batches,
+    cone_layers,
+    cone_loops,
+    cones,
+    dense,
+    layers,
+    resolving,
+    scaling,
+    sets,
+    sparse,
+    starting,
+)
 from .further import FURTHER
 from .report import Setup
 from .solvers import RIVAL
@@ -23,6 +35,8 @@ SUITES = {
     "sparse": sparse.sparse,
     "staged": sparse.staged,
     "cones": cones.cones,
+    "cone-loops": cone_loops.cone_loops,
+    "cone-layers": cone_layers.cone_layers,
     "dense": dense.dense,
     "large": scaling.large,
     "horizon": scaling.horizon,

@@ -175,7 +175,7 @@ def _rows(label: str, batch: Problem) -> list[list[Any]]:
 
 
 @contextlib.contextmanager
-def _on_one_core() -> Iterator[None]:
+def on_one_core() -> Iterator[None]:
     """Not every rival has a setting for its threads."""
     import torch
 
@@ -194,7 +194,7 @@ def layers(setup: Setup) -> str:
     batches = {f"dense, {n} variables": _dense(n) for n in (10, 50, 200)} | {
         "control, 332 variables": _control()
     }
-    with _on_one_core():
+    with on_one_core():
         rows = [row for item in progress(batches.items(), "layers") for row in _rows(*item)]
     heads = ["Batch", "Solver", "ms", "Our time / theirs (lower is better)", "Median error", "Worst error"]
     return table(f"Forward and backward, on batches of {BATCH}", heads, rows)

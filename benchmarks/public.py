@@ -50,7 +50,7 @@ def shuffled(problem: Problem, seed: int) -> Problem:
 
     columns, a, g = (mixing(len(problem[name])) for name in ("c", "b", "h"))
     P = problem["P"] + sp.triu(problem["P"], 1).T
-    mixed = {
+    mixed: Problem = {
         "P": sp.triu(columns @ P @ columns.T, format="csc"),
         "A": sp.csc_matrix(a @ problem["A"] @ columns.T),
         "G": sp.csc_matrix(g @ problem["G"] @ columns.T),

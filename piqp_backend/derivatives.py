@@ -1,7 +1,7 @@
 """What `Solver.backward` and `Solver.derivative` return, and the chain rule between data and conditions."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -16,14 +16,16 @@ from .runtime.linearisation import Linearisation
 __all__ = ["Changes", "Gradients"]
 
 Array = NDArray[np.float64]
-Shape = tuple[int, int, int]  # n, p and m
+Shape = tuple[int, int, int, int]  # the variables, and the rows of A, G and F
+FIELDS = ("x", "y", "z", "z_box", "z_cone", "objective")
 
 
-def split_point(vector: Array, shape: Shape) -> tuple[Array, Array, Array, Array]:
-    """Return the parts that belong to x, y, z and z_box."""
-    n, p, m = shape
-    rows, size = n + p, n + p + m
-    return vector[..., :n], vector[..., n:rows], vector[..., rows:size], vector[..., size : size + n]
+def split_point(vector: Array, shape: Shape) -> tuple[Array, Array, Array, Array, Array]:
+    """Return the parts that belong to x, y, z, z_box and the negative of z_cone."""
+    n, p, m, k = shape
+    rows, cones, size = n + p, n + p + m, n + p + m + k
+    x, y, z = vector[..., :n], vector[..., n:rows], vector[..., rows:cones]
+    return x, y, z, vector[..., size : size + n], vector[..., cones:size]
 
 
 class Gradients:
@@ -42,18 +44,19 @@ class Gradients:
         patterns: Mapping[str, Pattern],
     ) -> None:
         """The arrays may have a batch axis. `objective` is the derivative of the loss by the objective."""
-        self._x, self._y, self._z, _ = split_point(point, shape)
-        u, self._for_b, self._for_rows, self._for_bounds = split_point(response, shape)
+        self._x, y, z, _, cones = split_point(point, shape)
+        u, self._for_b, self._for_rows, self._for_bounds, self._for_cones = split_point(response, shape)
+        self._rows = {"A": (y, self._for_b), "G": (z, self._for_rows), "F": (cones, self._for_cones)}
         self._u, self._of_objective, self._patterns = u, np.asarray(objective)[..., None], dict(patterns)
-        self._bound_share, _, self._row_share, _ = split_point(share, shape)
+        self._bound_share, _, self._row_share, _, _ = split_point(share, shape)
 
     def _factors(self, name: str) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
-        """Return (a, b) and (c, d) for which the gradient of P, A or G is ac' + bd'."""
+        """Return (a, b) and (c, d) for which the gradient of a matrix is ac' + bd'."""
         x, u = self._x, self._u
         if name == "P":
             half = (self._of_objective * x / 2 - u) / 2
             return (half, x), (x, half)
-        multiplier, response = (self._y, self._for_b) if name == "A" else (self._z, self._for_rows)
+        multiplier, response = self._rows[name]
         return (-multiplier, -response), (u, x)
 
     def _as_given(self, name: str) -> Any:
@@ -80,6 +83,16 @@ class Gradients:
     def G(self) -> Any:
         """Dense, or on the stored pattern of a sparse G."""
         return self._as_given("G")
+
+    @cached_property
+    def F(self) -> Any:
+        """Dense, or on the stored pattern of a sparse F."""
+        return self._as_given("F")
+
+    @cached_property
+    def g(self) -> Array:
+        """By the constants of the cones' rows."""
+        return 0.0 - self._for_cones
 
     @cached_property
     def c(self) -> Array:
@@ -112,11 +125,11 @@ class Gradients:
         return (1 - self._bound_share) * self._for_bounds
 
     def __repr__(self) -> str:
-        return "Gradients(P, c, A, b, G, h, lb, ub, h_lower)"
+        return "Gradients(P, c, A, b, G, h, lb, ub, h_lower, F, g)"
 
 
 def matrix_gradient(gradients: Gradients, name: str, places: Any = None, summed: bool = False) -> Array:
-    """Return the gradient by P, A or G, in full or at some (rows, columns). It may be summed over a batch."""
+    """Return the gradient by a matrix, in full or at some (rows, columns). It may be summed over a batch."""
     (a, b), (c, d) = gradients._factors(name)
     if places is not None:
         row, column = places
@@ -138,10 +151,11 @@ class Changes:
     z: Array
     z_box: Array
     objective: float
+    z_cone: Array = field(default_factory=lambda: np.empty(0))
 
 
 def _shape(linear: Linearisation) -> Shape:
-    return linear.compiled.n, linear.compiled.p, linear.compiled.m
+    return linear.compiled.n, linear.compiled.p, linear.compiled.m, linear.compiled.k
 
 
 def _vector(name: str, value: Any, length: int) -> Any:
@@ -154,11 +168,11 @@ def _vector(name: str, value: Any, length: int) -> Any:
 
 
 def pull_back(linear: Linearisation, seeds: Sequence[Any], patterns: Mapping[str, Pattern]) -> Gradients:
-    """Find the gradients from those by x, y, z, z_box and the objective."""
+    """Find the gradients from those by the `FIELDS`."""
     shape, vector = _shape(linear), np.empty(len(linear.point) + 1)
     parts = *split_point(vector, shape), vector[-1:]
-    for part, name, seed in zip(parts, ("x", "y", "z", "z_box", "objective"), seeds, strict=True):
-        part[:] = _vector(name, seed, len(part))
+    for part, name, seed in zip(parts, FIELDS, seeds, strict=True):
+        part[:] = -_vector(name, seed, len(part)) if name == "z_cone" else _vector(name, seed, len(part))
     objective = vector[-1]
     return Gradients(shape, linear.point, linear.share, linear.respond(vector), objective, patterns)
 
@@ -173,12 +187,18 @@ def _cost_product(P: Any, x: Array, mirrors: bool) -> Array:
 
 def push_forward(linear: Linearisation, change: Data, mirrors: bool) -> Changes:
     """Find the changes of the solution from those of the data."""
-    n, p, m = shape = _shape(linear)
-    lengths = {"c": n, "b": p, "h_lower": m, "h": m, "lb": n, "ub": n}
-    c, b, h_lower, h, lb, ub = (_vector(name, getattr(change, name), size) for name, size in lengths.items())
-    (x, y, z, _), (of_ub, _, of_h, _) = split_point(linear.point, shape), split_point(linear.share, shape)
+    n, p, m, k = shape = _shape(linear)
+    lengths = {"c": n, "b": p, "h_lower": m, "h": m, "lb": n, "ub": n, "g": k}
+    c, b, h_lower, h, lb, ub, g = (
+        _vector(name, getattr(change, name), size) for name, size in lengths.items()
+    )
+    (x, y, z, _, w), (of_ub, _, of_h, _, _) = (
+        split_point(linear.point, shape),
+        split_point(linear.share, shape),
+    )
     vector = np.zeros(len(linear.point) + 1)
-    force, equalities, rows, bounds = split_point(vector, shape)
+    force, equalities, rows, bounds, cones = split_point(vector, shape)
+    cones -= g
     force -= c
     equalities[:], rows[:], bounds[:] = b, of_h * h + (1 - of_h) * h_lower, of_ub * ub + (1 - of_ub) * lb
     objective = -force @ x
@@ -186,12 +206,12 @@ def push_forward(linear: Linearisation, change: Data, mirrors: bool) -> Changes:
         product = _cost_product(conversion.matrix("P", change.P, n), x, mirrors)
         force -= product
         objective += product @ x / 2
-    for name, given, multiplier, target in (("A", change.A, y, equalities), ("G", change.G, z, rows)):
-        if given is not None:
+    for name, multiplier, target in (("A", y, equalities), ("G", z, rows), ("F", w, cones)):
+        if (given := getattr(change, name)) is not None:
             matrix = conversion.matrix(name, given, n)
             if matrix.shape[0] != len(target):
                 raise ValueError(f"{name} has {matrix.shape[0]} rows, but the problem's has {len(target)}")
             force -= multiplier @ matrix
             target -= matrix @ x
     linear.respond(vector)
-    return Changes(*split_point(vector, shape), float(objective + vector[-1]))
+    return Changes(force, equalities, rows, bounds, float(objective + vector[-1]), 0.0 - cones)

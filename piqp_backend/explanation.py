@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from .diagnosis.curved import least_right_side
+from .diagnosis.deletion import rests_on_cost, with_definitions
 from .diagnosis.model import Clock, OutOfTime
 from .diagnosis.names import Names
 from .diagnosis.repair import find_repair
@@ -174,10 +176,19 @@ class Explanation:
         return Repair("repaired", changes, text if changes else "The problem is feasible as it is.")
 
 
-def _describe_conflict(verdict: Verdict, names: Names) -> Explanation:
+def _least_move(names: Names, limit: int, right: float) -> str:
+    if names.model.right[limit] == -np.inf:
+        return "a finite number"
+    if not np.isfinite(right):
+        return "no number will do" if right == np.inf else "unknown"
+    return f"{names.number(limit, right):.{9 if names.model.is_cone.any() else 12}g}"
+
+
+def _describe_conflict(verdict: Verdict, names: Names, clock: Clock) -> Explanation:
     assert verdict.conflict is not None
-    (limits, weights, is_irreducible), model = verdict.conflict, names.model
-    shortfall, order = -weights @ model.right[limits], np.argsort(-weights, kind="stable")
+    (limits, weights, is_irreducible, tails), model = verdict.conflict, names.model
+    whole = with_definitions(model, limits) if model.is_cone.any() else limits
+    shortfall, order = -weights @ model.right[limits] - tails, np.argsort(-weights, kind="stable")
     order = order[model.is_counted[limits[order]]]
     limits, weights = limits[order], weights[order]
     members = [
@@ -186,13 +197,11 @@ def _describe_conflict(verdict: Verdict, names: Names) -> Explanation:
     ]
     rows = []
     for line in _lines_to_show(names, limits):
-        k, weight, member = limits[line], weights[line], members[line]
-        needed = (
-            f"{names.number(k, model.right[k] + shortfall / weight):.12g}"
-            if shortfall < np.inf
-            else "a finite number"
-        )
-        rows.append([*_cells(names, k), f"{member.weight:.3g}", needed])
+        k = limits[line]
+        right = float(model.right[k]) + float(shortfall / weights[line])
+        if model.is_cone[whole].any():
+            right = np.fmax(right, least_right_side(model, clock, whole, k))
+        rows.append([*_cells(names, k), f"{members[line].weight:.3g}", _least_move(names, k, right)])
     text = f"The problem is infeasible, because of {_limits(len(members))}:\n"
     text += _table(["Bound", "Says", "Weight", "Must move at least to"], rows, len(members), "members")
     text += (
@@ -200,6 +209,8 @@ def _describe_conflict(verdict: Verdict, names: Names) -> Explanation:
         if is_irreducible
         else "\n\nSome may not be needed for the conflict."
     )
+    if model.is_cone[whole].any() and rests_on_cost(model, verdict.conflict.limits):
+        text += " The objective's domain takes part."
     text += " There may be others; .repair() mends all at once."
     return Explanation(verdict.status, members, is_irreducible, [], text, names)
 
@@ -218,10 +229,10 @@ def _describe_ray(verdict: Verdict, names: Names) -> Explanation:
     return Explanation(verdict.status, [], False, runaways, text, names)
 
 
-def describe(verdict: Verdict, names: Names) -> Explanation:
+def describe(verdict: Verdict, names: Names, clock: Clock) -> Explanation:
     """Put a verdict in the user's terms."""
     if verdict.status == "infeasible":
-        return _describe_conflict(verdict, names)
+        return _describe_conflict(verdict, names, clock)
     if verdict.status == "unbounded":
         return _describe_ray(verdict, names)
     text = (

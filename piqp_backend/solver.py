@@ -107,7 +107,7 @@ class Solver:
                 self._known = None
                 raise
             self._known = None
-            if P is not None or A is not None or G is not None:
+            if P is not None or A is not None or G is not None or F is not None:
                 note_patterns(self._patterns, data, self._compiled.staging)
 
     def _update_with_back_up(self, data: Data) -> None:
@@ -150,12 +150,12 @@ class Solver:
 
     def backward(
         self, x: Vector = None, y: Vector = None, z: Vector = None, z_box: Vector = None,
-        objective: float | None = None, *, smoothing: float = 0.0,
+        objective: float | None = None, *, z_cone: Vector = None, smoothing: float = 0.0,
     ) -> Gradients:  # fmt: skip
         """Return the gradients of a loss by the data, given its gradients by the last result's fields.
 
         Args:
-            x, y, z, z_box, objective: The gradients of the loss by those fields. None is zero.
+            x, y, z, z_box, objective, z_cone: The gradients of the loss by those fields. None is zero.
             smoothing: If positive, differentiate the point of the central path at which each bound's slack
                 times its multiplier has this value.
 
@@ -172,21 +172,21 @@ class Solver:
             array([-0.5])
         """
         with self._lock:
-            return pull_back(self._linearised(smoothing), (x, y, z, z_box, objective), self._patterns)
+            return pull_back(self._linearised(smoothing), (x, y, z, z_box, z_cone, objective), self._patterns)
 
     def derivative(
         self, P: Matrix = None, c: Vector = None, A: Matrix = None, b: Vector = None, G: Matrix = None,
         h: Vector = None, lb: Vector = None, ub: Vector = None, *, h_lower: Vector = None,
-        smoothing: float = 0.0,
+        F: Matrix = None, g: Vector = None, smoothing: float = 0.0,
     ) -> Changes:  # fmt: skip
         """Return how fast the last result changes as the data move in a direction.
 
         Args:
-            P, c, A, b, G, h, lb, ub, h_lower: The direction. None is zero.
+            P, c, A, b, G, h, lb, ub, h_lower, F, g: The direction. None is zero.
             smoothing: As in `backward`, whose errors are raised too.
 
         Returns:
-            An object with the rates of change `x`, `y`, `z`, `z_box` and `objective`.
+            An object with the rates of change `x`, `y`, `z`, `z_box`, `z_cone` and `objective`.
 
         Example:
             >>> solver = Solver(P=[[2]], c=[-3])
@@ -194,16 +194,15 @@ class Solver:
             >>> solver.derivative(c=[4]).x.round(6)
             array([-2.])
         """
+        change = Data(P, c, A, b, G, h, lb, ub, h_lower, F, g)
         with self._lock:
-            return push_forward(self._linearised(smoothing), Data(P, c, A, b, G, h, lb, ub, h_lower), True)
+            return push_forward(self._linearised(smoothing), change, True)
 
     def _status(self) -> Status | None:
         return Status.SOLVED if isinstance(self._known, Linearisation) else self._known
 
     def _linearised(self, smoothing: Any) -> Linearisation:
         smoothing, status = checked_smoothing(smoothing), self._status()
-        if self._compiled.k > 0:
-            raise NotImplementedError("a problem with cones has no derivatives")
         if status is None:
             raise RuntimeError(
                 "a derivative needs a solution: call solve() first, and again after each update"

@@ -80,7 +80,7 @@ def _refuse_second_derivatives() -> None:
 
 
 class LayerSolver(SolverInterface):
-    """Pass an instance as `CvxpyLayer(..., solver=)`. It serves PyTorch layers of QPs and LPs.
+    """Pass an instance as `CvxpyLayer(..., solver=)`. It serves PyTorch layers, also with cones.
 
     Its options are the keywords of `piqp_backend.torch.solve`. A layer's `solver_args` override them.
 
@@ -109,15 +109,19 @@ class LayerSolver(SolverInterface):
         return _Form()
 
     def setup(self, ctx: Any) -> None:
-        """Take a layer's patterns. Its constraints are Mx + m = 0, and then Mx + m >= 0."""
+        """Take a layer's patterns. Its rows Mx + m are zero, then nonnegative, and then in cones."""
         cones, n = ctx.cone_dims, ctx.q.shape[0] - 1
-        p, m = cones.zero, cones.nonneg
-        if ctx.reduced_A.problem_data_index is not None and ctx.reduced_A.problem_data_index[2][0] != p + m:
-            raise ValueError("the problem needs cones, but piqp-backend differentiates only QPs and LPs")
+        p, m, k = cones.zero, cones.nonneg, sum(cones.soc)
+        if (
+            ctx.reduced_A.problem_data_index is not None
+            and ctx.reduced_A.problem_data_index[2][0] != p + m + k
+        ):
+            raise ValueError("the problem needs cones other than second-order ones, which piqp-backend lacks")
         blocks = [
             _Rows(ctx.reduced_P, 0, n, n),
             _Rows(ctx.reduced_A, 0, p, n),
             _Rows(ctx.reduced_A, p, m, n),
+            _Rows(ctx.reduced_A, p + m, k, n),
         ]
         own = _constructor_options()
         Passes(**self.options | own)
@@ -127,31 +131,35 @@ class LayerSolver(SolverInterface):
         """Return x, the rows' multipliers, and what the derivative needs."""
         _, blocks, own = next(layer for layer in self.layers if layer[0] is dims)
         passes, rows = Passes(**self.options | own | solver_args), to_data(A)
-        cost, equalities, inequalities = blocks
-        stack = Stack(
-            Data(
-                P=None if P is None else SparseStack(to_array(P), cost.pattern),
-                c=to_array(q)[:, :-1],
-                A=SparseStack(-rows[:, equalities.entries], equalities.pattern),
-                b=equalities.limits(rows),
-                G=SparseStack(-rows[:, inequalities.entries], inequalities.pattern),
-                h=inequalities.limits(rows),
-            )
+        cost, equalities, inequalities, cones = blocks
+        data = Data(
+            P=None if P is None else SparseStack(to_array(P), cost.pattern),
+            c=to_array(q)[:, :-1],
+            A=SparseStack(-rows[:, equalities.entries], equalities.pattern),
+            b=equalities.limits(rows),
+            G=SparseStack(-rows[:, inequalities.entries], inequalities.pattern),
+            h=inequalities.limits(rows),
         )
-        (x, y, z, _, _), solved = passes.solve(stack, False)
+        if dims.soc:
+            F = SparseStack(rows[:, cones.entries], cones.pattern)
+            data = data._replace(F=F, g=cones.limits(rows), cones=dims.soc)
+        stack = Stack(data)
+        (x, y, z, _, z_cone, _), solved = passes.solve(stack, False)
         self.status = STATUSES[solved.codes]
-        primal, dual = (to_tensor(part, q.dtype, q.device) for part in (x, np.hstack([y, z])))
+        primal, dual = (to_tensor(part, q.dtype, q.device) for part in (x, np.hstack([y, z, z_cone])))
         return primal, dual, (passes, stack, solved, blocks, P is not None, rows.shape)
 
     @untraced
     def derivative_torch_batch(self, dprimal: Any, ddual: Any, saved_state: Any) -> Any:
         """Return the gradients by the entries of P, q and A."""
         passes, stack, solved, blocks, has_cost, shape = saved_state
-        by_y, by_z = np.split(to_array(ddual), [blocks[1].pattern.shape[0]], axis=1)
-        found = passes.backward(stack, solved, [to_array(dprimal), by_y, by_z, 0.0, 0.0])
+        by_y, by_z, by_z_cone = np.split(to_array(ddual), [stack.p, stack.p + stack.m], axis=1)
+        found = passes.backward(stack, solved, [to_array(dprimal), by_y, by_z, 0.0, by_z_cone, 0.0])
         by_rows = np.zeros(shape)
-        for name, block, by_limits in (("A", blocks[1], found.b), ("G", blocks[2], found.h)):
-            by_rows[:, block.entries] = -matrix_gradient(found, name, block.places)
+        for name, block, by_limits in zip("AGF", blocks[1:], (found.b, found.h, found.g), strict=True):
+            by_rows[:, block.entries] = (1 if name == "F" else -1) * matrix_gradient(
+                found, name, block.places
+            )
             by_rows[:, block.constants] = by_limits[:, block.constant_rows]
         by_cost = matrix_gradient(found, "P", blocks[0].places) if has_cost else None
         parts = by_cost, np.pad(found.c, ((0, 0), (0, 1))), by_rows

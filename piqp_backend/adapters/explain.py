@@ -56,4 +56,4 @@ def explain(problem: Any, *, time_limit: float | None = None) -> Explanation:
     """
     clock = start_clock(time_limit)
     names = _read(problem)
-    return describe(diagnose(names.model, clock), names)
+    return describe(diagnose(names.model, clock), names, clock)

@@ -24,15 +24,22 @@ from .autograd import first_order_only, to_array, to_data, to_tensor, untraced
 CLEAR_TRIANGLE = 1e-4  # of P's largest entry; a smaller triangle may be the probe of a finite difference
 
 
-class Solution(NamedTuple):
-    """The fields of a result as tensors, and the status or an array of statuses."""
-
+class _Fields(NamedTuple):
     x: torch.Tensor
     y: torch.Tensor
     z: torch.Tensor
     z_box: torch.Tensor
     objective: torch.Tensor
     status: Any
+
+
+class Solution(_Fields):
+    """The fields of a result as tensors, and the status or an array of statuses.
+
+    `z_cone` is an attribute outside the tuple, which unpacks into six.
+    """
+
+    z_cone: torch.Tensor
 
 
 class NotSolvedError(RuntimeError):
@@ -85,18 +92,18 @@ class Passes:
         self.settings = DEFAULTS.changed({"num_threads": 1, **settings})
 
     def solve(self, stack: Stack, mirrors: bool) -> tuple[list[Any], Solved]:
-        """Return x, y, z, z_box and the objective, and a copy of what their gradients need."""
+        """Return x, y, z, z_box, z_cone and the objective, and a copy of what their gradients need."""
         loop = SolveLoop(stack, self.settings, NATIVE._replace(mirrors=mirrors))
         loop.run(self.workers)
-        *point, _, table = loop.outcome
+        x, y, z, z_box, z_cone, table = loop.outcome
         codes = table["status"].copy()
         if len(failed := np.flatnonzero(codes != Status.SOLVED.value)) and not self.allows_failures:
             raise NotSolvedError(int(failed[0]), STATUSES[codes[failed[0]]])
-        solved = Solved(codes, np.concatenate(point, axis=1), loop.convention)
-        return [*point, table["primal_obj"].copy()], solved
+        solved = Solved(codes, np.concatenate([x, y, z, -z_cone, z_box], axis=1), loop.convention)
+        return [x, y, z, z_box, z_cone, table["primal_obj"].copy()], solved
 
     def backward(self, stack: Stack, solved: Solved, seeds: Sequence[Any]) -> Any:
-        """Return the gradients of all items, given those by the five results."""
+        """Return the gradients of all items, given those by the six results."""
         loop = GradientLoop(stack, solved, self.settings, self.smoothing)
         gradients = loop.pull_back(seeds, self.workers)
         if len(failed := np.flatnonzero(loop.codes != solved.codes)) and not self.allows_failures:
@@ -201,7 +208,8 @@ class _Solve(torch.autograd.Function):
 def solve(
     P: Any, c: Any, A: Any = None, b: Any = None, G: Any = None, h: Any = None,
     lb: Any = None, ub: Any = None,
-    *, h_lower: Any = None, smoothing: float = 0.0, allow_failures: bool = False, workers: int | None = None,
+    *, h_lower: Any = None, F: Any = None, g: Any = None, cones: Any = None,
+    smoothing: float = 0.0, allow_failures: bool = False, workers: int | None = None,
     **settings: Unpack[Keywords],
 ) -> Solution:  # fmt: skip
     """Solve as `solve_stacked` does, with gradients for every argument that is a tensor.
@@ -226,7 +234,8 @@ def solve(
         -1.0
     """
     passes = Passes(smoothing, allow_failures, workers, **settings)
-    given = list(Data(P, c, A, b, G, h, lb, ub, h_lower))
+    cones = cones.tolist() if isinstance(cones, torch.Tensor) else cones
+    given = list(Data(P, c, A, b, G, h, lb, ub, h_lower, F, g, cones))
     patterns: list[Any] = [None] * len(given)
     for k, (name, value) in enumerate(zip(Data._fields, given, strict=True)):
         if isinstance(value, list | tuple) and _holds_tensors(value):
@@ -235,4 +244,7 @@ def solve(
             given[k], patterns[k] = _compress(name, value)
     *outputs, (codes, has_batch) = _Solve.apply(passes, patterns, *given)
     results = *first_order_only(outputs, given), STATUSES[codes]
-    return Solution(*(results if has_batch else (part[0] for part in results)))
+    x, y, z, z_box, z_cone, objective, status = results if has_batch else (part[0] for part in results)
+    solution = Solution(x, y, z, z_box, objective, status)
+    solution.z_cone = z_cone
+    return solution

@@ -22,7 +22,7 @@ class Solved(NamedTuple):
     """What the derivatives of a stack need beside its data."""
 
     codes: Longs  # the statuses' values
-    points: Floats  # x, y, z and z_box of each item
+    points: Floats  # of each item, as `split_point` takes them
     convention: Convention
 
 
@@ -34,7 +34,7 @@ class GradientLoop(Loop):
         self.stack, self.items, self.settings, self.smoothing = stack, stack.items(), settings, smoothing
         self.codes, self.doubts = solved.codes.copy(), np.zeros_like(solved.codes)
         self.points = solved.points.copy()
-        self.shares = np.zeros((stack.count, stack.n + stack.p + stack.m))
+        self.shares = np.zeros((stack.count, stack.n + stack.p + stack.m + stack.k))
         self.vectors = np.empty((stack.count, self.points.shape[1] + 1))
 
     def advance(self, slot: Slot, k: int, last: int) -> int:
@@ -56,8 +56,9 @@ class GradientLoop(Loop):
         return end
 
     def pull_back(self, seeds: Sequence[Any], workers: int) -> Gradients:
-        """Find the gradients from those by x, y, z, z_box and the objective."""
-        shape = self.stack.n, self.stack.p, self.stack.m
+        """Find the gradients from those by x, y, z, z_box, z_cone and the objective."""
+        shape = self.stack.n, self.stack.p, self.stack.m, self.stack.k
+        seeds = *seeds[:4], -seeds[4], seeds[5]
         for part, seed in zip((*split_point(self.vectors, shape), self.vectors[:, -1]), seeds, strict=True):
             part[:] = seed
         self.run(workers)

@@ -20,6 +20,7 @@ class Conflict(NamedTuple):
     limits: Any
     weights: Any
     is_irreducible: bool = False
+    tails: float = 0.0  # what those of cones add to the weighted right-hand sides
 
 
 def find_plain_conflict(model: Model) -> Conflict | None:

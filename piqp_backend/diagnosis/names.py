@@ -74,7 +74,7 @@ class Names:
         matrix, (owner, _) = self.model.quantities, self.limits[limit]
         span = slice(*matrix.indptr[limit // 2 : limit // 2 + 2])
         columns, values = matrix.indices[span], matrix.data[span] * (-1.0 if self.is_flipped[limit] else 1.0)
-        if not self.model.is_named[columns].all():
+        if not self.model.is_named[columns].all() or (self.model.is_cone[limit] and owner.text):
             return owner.text
         terms = []
         for column, value in zip(columns[:MOST_TERMS], values, strict=False):
@@ -87,6 +87,9 @@ class Names:
         constant = self.number(limit) - (1.0 if self.is_upper(limit) else -1.0) * float(
             self.model.right[limit]
         )
+        if self.model.is_cone[limit]:
+            rows = self.model.cone_rows(np.array([limit])) - self.model.first_cone
+            terms.insert(0, f"+ norm((Fx + g)[{rows[1]}:{rows[-1] + 1}])")
         if abs(constant) > 1e-12 * abs(self.number(limit)) or not terms:
             terms.append(f"{'+-'[constant < 0]} {abs(np.nan_to_num(constant)):.6g}")
         text = " ".join(terms)
@@ -98,7 +101,9 @@ class Names:
         for thing, index in chosen:
             is_name = isinstance(thing, str)
             numbers = [
-                k for k, o in enumerate(table.owners) if o.thing is thing or (is_name and o.label == thing)
+                k
+                for k, o in enumerate(table.owners)
+                if o.thing is thing or (is_name and thing in (o.label, o.thing if o.shape is None else None))
             ]
             if not numbers:
                 raise ValueError(f"hold has {str(thing)[:60]!r}, which is no constraint of the problem")
@@ -118,7 +123,7 @@ class Names:
 def name_by_arguments(model: Model) -> Names:
     """Name the limits as the arguments of `Solver` do."""
     names, limits = Names(model), np.arange(len(model.right)).reshape(-1, 2)
-    bounds, equalities, rows = np.split(limits, [model.n, model.n + model.p])
+    bounds, equalities, rows, _ = np.split(limits, [model.n, model.n + model.p, model.first_cone])
     for name, owned in (
         ("lb", bounds[:, 0]),
         ("ub", bounds[:, 1]),
@@ -127,5 +132,7 @@ def name_by_arguments(model: Model) -> Names:
     ):
         names.limits.assign(Owner(name, name), owned)
     names.limits.assign(Owner("b", "b"), equalities.ravel(), np.arange(2 * model.p) // 2)
+    names.limits.assign(Owner("g", "cone"), 2 * model.heads)
+    names.is_flipped[2 * model.heads] = True
     names.variables.assign(Owner("x", "x"), np.arange(model.n))
     return names

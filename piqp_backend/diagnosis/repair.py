@@ -20,7 +20,9 @@ def _elastic_rows(model: Model, right: Any, moving: Any) -> dict[str, Any]:
     h_lower[row_of[::2]], h[row_of[1::2]] = -right[::2], right[1::2]
     places = row_of[moving], np.arange(len(moving))
     give = sp.csr_array((1.0 - 2.0 * (moving % 2), places), (len(firsts), len(moving)))
-    return {"G": sp.hstack([model.quantities[firsts // 2], give]), "h": h, "h_lower": h_lower}
+    rows = sp.hstack([model.quantities[firsts // 2], give], format="csr")
+    last, cones = np.count_nonzero(firsts < 2 * model.first_cone), model.posed_cones(2 * model.heads, right)
+    return {"G": rows[:last], "h": h[:last], "h_lower": h_lower[:last]} | cones | {"F": rows[last:]}
 
 
 def _least_change(clock: Clock, P: Any, c: Any, rows: dict[str, Any], lb: Any) -> tuple[str, Any]:
@@ -34,7 +36,8 @@ def _least_change(clock: Clock, P: Any, c: Any, rows: dict[str, Any], lb: Any) -
     if result.status.name == "SOLVED" and not result.info.polished:
         reached = rows["G"] @ x
         rest = {"h": rows["h"] - reached, "h_lower": rows["h_lower"] - reached, "lb": lb - x}
-        correction = clock.solve(P, c if P is None else c + P @ x, G=rows["G"], **rest)
+        rest["g"] = rows.get("g", 0.0) + rows["F"] @ x
+        correction = clock.solve(P, c if P is None else c + P @ x, **rows | rest)
         if correction.status.name == "SOLVED":
             x = x + correction.x
     return result.status.name, x
@@ -57,8 +60,7 @@ def _least_repair(model: Model, clock: Clock, is_held: Any, norm: int) -> tuple[
     status, x = _least_change(clock, P, c, _elastic_rows(model, right, moving), lb)
 
     x = x[: model.n]
-    values = np.outer(model.quantities @ x, [-1.0, 1.0]).ravel()
-    terms = np.repeat(abs(model.quantities) @ abs(x), 2)
+    values, terms = model.left_sides(x), model.span(np.arange(len(right))) @ abs(x)
     excess = values - model.right
     largest = max(excess[~is_void].max(), 0.0)
     noise = tuning.MARGIN * terms + tuning.FAINT * min(largest + terms.max(), 1.0)
@@ -114,9 +116,10 @@ def find_repair(model: Model, clock: Clock, is_held: Any, norm: int) -> tuple[st
     status, least = _least_repair(model, clock, is_held, norm)
     if status != "SOLVED" or np.array_equal(least, model.right):
         return status, least
-    result = _solve_repaired(model, clock, least, max_iter=tuning.EASY)
-    if result.info.polished or result.status.name == "DUAL_INFEASIBLE":
-        return status, least
+    if not model.is_cone.any():  # a cone that is only touched has no multiplier
+        result = _solve_repaired(model, clock, least, max_iter=tuning.EASY)
+        if result.info.polished or result.status.name == "DUAL_INFEASIBLE":
+            return status, least
     attempts = [(share, {"max_iter": tuning.MANAGEABLE}) for share in tuning.ROOMS]
     for share, settings in [*attempts, (tuning.ROOMS[0], {})]:
         right = _with_room(model, clock, least, share)

@@ -9,6 +9,7 @@ import numpy as np
 from ..runtime.complaints import NotConvexError
 from . import tuning
 from .conflict import Conflict, find_plain_conflict, find_vertex
+from .curved import find_sparse_conflict
 from .deletion import filter_conflict
 from .model import Clock, Model, OutOfTime, row_sizes
 from .ray import find_sparse_ray
@@ -42,16 +43,17 @@ def _solve(verdict: Verdict, model: Model, clock: Clock) -> Any:
 
 
 def _narrow_conflict(verdict: Verdict, model: Model, clock: Clock, weights: Any) -> None:
-    sizes, tried = weights * np.repeat(row_sizes(model.quantities), 2), 0
+    sizes, tried = weights * row_sizes(model.span(np.arange(len(weights)))), 0
     candidates = [np.flatnonzero(sizes > cut * sizes.max()) for cut in tuning.CUTS]
     for limits in [*candidates, model.finite()]:
-        if len(limits) > tried and (found := find_vertex(model, clock, limits)) is not None:
+        find = find_sparse_conflict if model.is_cone[limits].any() else find_vertex
+        if len(limits) > tried and (found := find(model, clock, limits)) is not None:
             is_direct = bool(model.is_counted[found.limits].all())
             verdict.status = "infeasible"
             is_smaller = verdict.conflict is None or len(found.limits) < len(verdict.conflict.limits)
             if found.is_irreducible or is_smaller:
                 verdict.conflict = found._replace(is_irreducible=found.is_irreducible and is_direct)
-            if found.is_irreducible:
+            if found.is_irreducible or find is find_sparse_conflict:
                 break
         tried = len(limits)
 
@@ -72,7 +74,8 @@ def _decide(verdict: Verdict, model: Model, clock: Clock) -> None:
         weights = np.where(np.isfinite(model.right), model.weights(result), 0.0)
         if result.status.name == "PRIMAL_INFEASIBLE":
             verdict.status = "infeasible"
-            verdict.conflict = Conflict(np.flatnonzero(weights), weights[weights > 0])
+            tails = result.z_cone @ model.g - weights[2 * model.heads] @ model.right[2 * model.heads]
+            verdict.conflict = Conflict(np.flatnonzero(weights), weights[weights > 0], tails=tails)
         _narrow_conflict(verdict, model, clock, weights)
     if verdict.conflict is not None and not verdict.conflict.is_irreducible:
         for smaller in filter_conflict(model, clock, verdict.conflict):

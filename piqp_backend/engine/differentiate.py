@@ -1,25 +1,25 @@
 """The compiled entry points that differentiate a solution.
 
-A *point* here is one array of x, y, z and z_box. The same layout holds the right-hand side and the solution
-of the linearised conditions, with one more entry for the objective.
+A *point* here is one array of x, y, z, -z_cone and z_box. The same layout holds the right-hand side and the
+solution of the linearised conditions, with one more entry for the objective.
 """
 
 from ..jit import Floats, entry, inline, kernel, release
-from ..kkt.back_ends import suits_dense
 from ..kkt.system import DECOUPLED
-from ..linalg.vectors import all_finite
+from ..linalg.vectors import all_finite, copy
 from ..sensitivity.active_limits import linearise_exactly
 from ..sensitivity.central_path import linearise_on_central_path
+from ..sensitivity.edges import feels_open_curvature, into_frames, load_system, out_of_frames
 from ..sensitivity.response import solve_linearised
 from ..sensitivity.state import Sensitivity, allocate_sensitivity, load_problem, multipliers_of, unit_of_value
 from .workspace import Engine
 
 
 @entry
-def build_sensitivity(engine: Engine) -> bool:
+def build_sensitivity(engine: Engine, must_be_dense: bool) -> bool:
     """Allocate for the problem's pattern, and tell whether the dense back end suits it."""
-    allocate_sensitivity(engine.sensitivity, engine.given)
-    return suits_dense(engine.given.matrix, engine.given.p)
+    engine.sensitivity.system.room = engine.ipm.system.room
+    return allocate_sensitivity(engine.sensitivity, engine.given, must_be_dense, engine.scratch)
 
 
 @entry
@@ -43,15 +43,19 @@ def linearise(engine: Engine, smoothing: float, point: Floats, share: Floats) ->
     """
     state = engine.sensitivity
     load_problem(state, engine.given, point, point[engine.given.size :], smoothing)
+    load_system(state)
     if smoothing == 0.0:
         linearise_exactly(state)
     elif not linearise_on_central_path(state, smoothing):
         return False
+    turned = into_frames(state, point)
     for i in range(state.problem.size):
-        own, share[i] = unit_of_value(state, i), state.share[i]
-        point[_place(state, i)] = multipliers_of(state.point, i)[i] * state.unit / own
+        own = unit_of_value(state, i)
+        turned[_place(state, i)] = multipliers_of(state.point, i)[i] * state.unit / own
         if i < state.problem.n:
-            point[i] = state.point.v[i] * own
+            turned[i] = state.point.v[i] * own
+    out_of_frames(state, turned, point)
+    copy(share, state.share)
     return all_finite(point)
 
 
@@ -63,19 +67,20 @@ def _lag(state: Sensitivity, i: int) -> float:
 
 
 @entry
-def respond(engine: Engine, vector: Floats) -> bool:
+def respond(engine: Engine, given: Floats) -> bool:
     """Replace a right-hand side by its solution, and tell whether that is accurate.
 
     The objective borders the matrix symmetrically.
     """
-    state, last = engine.sensitivity, len(vector) - 1
+    state, vector = engine.sensitivity, into_frames(engine.sensitivity, given)
+    last = len(vector) - 1
     change, seed, objective = state.change, vector[last], 0.0
     for i in range(state.problem.size):
         own = unit_of_value(state, i)
         state.target[i] = vector[_place(state, i)] / own - seed * _lag(state, i)
         if i < state.problem.n:
             state.force[i] = vector[i] * own / state.unit
-    is_accurate = solve_linearised(state, 0.0) and not state.is_in_doubt
+    is_accurate = solve_linearised(state, 0.0) and not (state.is_in_doubt or feels_open_curvature(state))
     for i in range(state.problem.size):
         own, multiplier = unit_of_value(state, i), multipliers_of(state.point, i)[i]
         moved = multipliers_of(change, i)[i]
@@ -84,4 +89,5 @@ def respond(engine: Engine, vector: Floats) -> bool:
         if i < state.problem.n:
             vector[i] = change.v[i] * own
     vector[last] = objective * state.unit
+    out_of_frames(state, vector, given)
     return is_accurate

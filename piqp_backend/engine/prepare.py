@@ -4,15 +4,14 @@ from ..active_set.dual.cost import take_cost
 from ..active_set.dual.state import Cost, allocate_dual
 from ..ipm.state import allocate_state
 from ..jit import entry, kernel, release
-from ..jit.primitives import out_of_memory_if, run
-from ..kkt.back_ends import suits_dense
-from ..kkt.frames import choose_lifted, find_spans, lay_out_frames, load_frames
+from ..jit.primitives import run
+from ..kkt.frames import load_frames
 from ..linalg.vectors import same_ints
 from ..presolve.parallel_rows import find_parallel_rows
 from ..presolve.reduced_problem import build_pattern, load_matrix
 from ..presolve.rules import Rules, run_presolve
-from ..problem.canonical import INDEX_LIMIT
 from ..problem.convexity import Convexity
+from ..problem.framing import lay_out_system
 from ..problem.reply import Refusal, Request, clear
 from .convexity_check import check_convexity
 from .shortcut import uses_dual, wants_dual
@@ -40,18 +39,6 @@ def _presolve(engine: Engine) -> None:
         run_presolve(presolve, problem, Rules.PLAIN)  # or each update might need a new structure
 
 
-@kernel
-def _build_frames(engine: Engine, must_be_dense: bool) -> bool:
-    """Tell whether the dense back end suits the cones, for which none may be lifted."""
-    problem, frames = engine.ipm.problem, engine.ipm.system.frames
-    find_spans(frames, problem.matrix, problem.cones, engine.pool, engine.scratch)
-    is_dense = must_be_dense or suits_dense(problem.matrix, problem.p)
-    count = choose_lifted(frames, problem.matrix, problem.cones, not is_dense)
-    out_of_memory_if(count + 2 * frames.matrix.rows > min(INDEX_LIMIT // 2, engine.ipm.system.room))
-    lay_out_frames(frames, problem.matrix, problem.cones, int(count), engine.pool)
-    return is_dense or (frames.matrix.rows == problem.size and suits_dense(frames.matrix, problem.p))
-
-
 @entry
 def build(engine: Engine, must_be_dense: bool) -> bool:
     """Allocate the structure for what presolve kept, and tell whether the dense back end suits it."""
@@ -60,10 +47,7 @@ def build(engine: Engine, must_be_dense: bool) -> bool:
         engine.convexity = Convexity.UNCHECKED
     release(engine.pool)
     build_pattern(state.reduction, state.problem, engine.given, engine.presolve, engine.pool, engine.scratch)
-    if state.problem.cones.count > 0:
-        is_dense = _build_frames(engine, must_be_dense)
-    else:
-        is_dense = suits_dense(state.problem.matrix, state.problem.p)
+    is_dense = lay_out_system(state.system, state.problem, must_be_dense, engine.pool, engine.scratch)
     release(engine.scratch)
     allocate_state(state, engine.pool)
     allocate_reduced_points(engine, engine.pool)

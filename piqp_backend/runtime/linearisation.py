@@ -37,9 +37,10 @@ def build_structure(compiled: CompiledProblem) -> None:
     """Give the engine's sensitivity a back end, which lasts as long as the problem's pattern."""
     engine, state = compiled.engine, compiled.engine.sensitivity
     compiled.sensitivity_back_end = None
+    name = compiled.settings.kkt_solver
     try:
         _, compiled.sensitivity_back_end = attach_back_end(
-            compiled.settings.kkt_solver, build_sensitivity(engine), state.system, state.pool, engine.scratch
+            name, build_sensitivity(engine, name == "dense"), state.system, state.pool, engine.scratch
         )
     finally:
         finish_sensitivity(engine, compiled.sensitivity_back_end is not None)
@@ -63,7 +64,7 @@ class Linearisation:
     def __init__(self, compiled: CompiledProblem, smoothing: float) -> None:
         self.compiled, self.smoothing, answer = compiled, smoothing, compiled.engine.answer
         self.point = np.concatenate([to_numpy(answer.v), to_numpy(answer.z_box)])
-        self.share = np.empty(compiled.n + compiled.p + compiled.m)
+        self.share = np.empty(compiled.n + compiled.p + compiled.m + compiled.k)
         if not compiled.engine.sensitivity.is_built:
             build_structure(compiled)
         if not call(compiled, linearise, smoothing, self.point, self.share):

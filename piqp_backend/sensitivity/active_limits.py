@@ -7,12 +7,13 @@ from ..kkt.system import DECOUPLED, SAFE_PENALTY
 from ..linalg.matrix import add_row, dot_row
 from ..linalg.vectors import fill
 from . import tuning
+from .edges import edge, weigh_across
 from .hidden_limits import hold_hidden_limits
 from .linear_system import factor
 from .null_space import probe_null_space
 from .polishing import polish_point
 from .response import factor_for_derivatives
-from .state import Sensitivity, multipliers_of, value_at
+from .state import Sensitivity, is_primal, multipliers_of, value_at
 
 
 @inline
@@ -46,7 +47,8 @@ def _hold_blocking_limits(state: Sensitivity) -> bool:
 def _release_dependent_limit(state: Sensitivity) -> bool:
     """If active limits depend on one another, shift their multipliers until one is zero, and release it."""
     problem, point, direction, n = state.problem, state.point, state.null, state.problem.n
-    fill(direction[:n], 0.0)
+    for i in range(problem.size):
+        direction[i] *= not is_primal(state, i)
     for i in range(n, problem.size):
         add_row(direction, -direction[i], problem.matrix, i)
     leaving, length = -1, math.inf
@@ -92,11 +94,11 @@ def _sort_limits(state: Sensitivity) -> float:
 
 @kernel
 def _find_active_limits(state: Sensitivity) -> bool:
-    """Tell whether they are clear."""
+    """Tell whether they are clear. The frames of cones are so only at an exact point."""
     tie = _sort_limits(state)
     if tie > 0.0 and polish_point(state):
-        tie = _sort_limits(state)
-    return tie <= tuning.CLEAR
+        return _sort_limits(state) <= tuning.CLEAR
+    return tie <= (tuning.CLEAR if state.conic.cones.count == 0 else 0.0)
 
 
 @kernel
@@ -121,14 +123,46 @@ def close_limits_without_room(state: Sensitivity) -> bool:
     return is_complete
 
 
+@inline
+def _is_at_apex(state: Sensitivity, k: int) -> bool:
+    return _room(state, edge(state, k, 0), False) <= tuning.TOUCHED
+
+
+@kernel
+def _weigh_cones(state: Sensitivity, is_curved: bool) -> None:
+    """An active cone holds x across its edges: firmly at the apex, and elsewhere by its curvature.
+
+    An apex holds even without a multiplier, since x stays there if it has a derivative.
+    """
+    for k in range(state.conic.cones.count):
+        first, second = edge(state, k, 0), edge(state, k, 1)
+        if _is_at_apex(state, k) and state.weight[second] == 0.0:
+            state.weight[first] = state.weight[second] = DECOUPLED
+            state.touched[first] = state.touched[second] = 0.0
+        if state.weight[first] + state.weight[second] == 0.0 or _is_at_apex(state, k):
+            weigh_across(state, k, min(state.weight[first] + state.weight[second], DECOUPLED))
+        elif is_curved:
+            weigh_across(state, k, abs(state.point.v[second]) / (_room(state, first, False) * state.x_size))
+
+
+@kernel
+def _note_open_curvatures(state: Sensitivity) -> None:
+    """Where the null vector changes a multiplier on a cone's boundary, it changes the curvature too."""
+    for k in range(state.conic.cones.count):
+        state.is_open[k] |= not _is_at_apex(state, k) and abs(state.null[edge(state, k, 1)]) > tuning.REGULAR
+
+
 @kernel
 def linearise_exactly(state: Sensitivity) -> None:
     """Hold the limits that have a multiplier in any solution. A singular matrix revises that."""
     is_clear = _find_active_limits(state)
+    _weigh_cones(state, False)
     state.is_in_doubt, rounds = not (hold_hidden_limits(state) and is_clear), 0
+    _weigh_cones(state, True)
     factor_for_derivatives(state)
     while state.is_singular:
         probe_null_space(state)
+        _note_open_curvatures(state)
         is_blocked = _hold_blocking_limits(state)
         if not (is_blocked or (rounds < tuning.MOST_RELEASES and _release_dependent_limit(state))):
             break

@@ -17,6 +17,7 @@ from .active_limits import close_limits_without_room
 from .linear_system import factor
 from .response import factor_for_derivatives, solve_as_factored, solve_linearised
 from .state import Sensitivity, measure_point, multipliers_of, value_at
+from .turning import centre_pair, follow_step, has_lone_edge, start_turning, weigh_cones
 
 
 @struct
@@ -53,6 +54,7 @@ def _start(state: Sensitivity, path: Path) -> None:
     """Start at the solution. Keep each pair's s - z, and make its product mu."""
     copy(state.point.v, state.solution)
     copy(state.point.z_box, state.solution[state.problem.size :])
+    start_turning(state)
     measure_point(state)
     cost = norm(state.problem.c)  # against which the barrier pushes x to about mu / c
     most = tuning.MOST_PUSHED * path.size if norm(state.problem.diagonal) > 0.0 else math.inf
@@ -60,10 +62,10 @@ def _start(state: Sensitivity, path: Path) -> None:
     for k in range(len(state.slack)):
         state.slack[k], state.pull[k], i = 1.0, 0.0, k // 2
         if abs(_limit(state, k)) < math.inf and not _is_equality(state, i):
-            difference = _room(state, k) - max(_sign(k) * multipliers_of(state.point, i)[i], 0.0)
-            larger = (abs(difference) + math.sqrt(difference * difference + 4.0 * path.mu)) / 2.0
-            state.slack[k] = larger if difference > 0.0 else path.mu / larger
-            state.pull[k], reach = path.mu / state.slack[k], max(reach, abs(_limit(state, k)))
+            centre_pair(
+                state, k, _room(state, k) - max(_sign(k) * multipliers_of(state.point, i)[i], 0.0), path.mu
+            )
+            reach = max(reach, abs(_limit(state, k)))
     path.anchor = path.mu / (tuning.REACH * reach * tuning.REACH * reach)
 
 
@@ -78,6 +80,7 @@ def _weigh(state: Sensitivity) -> None:
         else:
             state.weight[i], state.share[i] = min(below + above, DECOUPLED), above / (below + above + TINY)
             multipliers[i] = up - down
+    weigh_cones(state)
 
 
 @inline
@@ -142,7 +145,7 @@ def _find_step(state: Sensitivity, path: Path, is_careful: bool) -> Floats:
 
 
 @kernel
-def _take_step(state: Sensitivity, rates: Floats) -> None:
+def _take_step(state: Sensitivity, path: Path, rates: Floats) -> None:
     count, shrinkage = len(state.slack), tuning.TO_BOUNDARY
     for k in range(len(rates)):
         shrinkage = max(shrinkage, -rates[k])
@@ -152,6 +155,7 @@ def _take_step(state: Sensitivity, rates: Floats) -> None:
         state.pull[k] *= 1.0 + length * rates[count + k]
     add_scaled(state.point.v, length, state.change.v)
     add_scaled(state.point.z_box, length, state.change.z_box)
+    follow_step(state, path.mu)
 
 
 @kernel
@@ -161,7 +165,7 @@ def _approach(state: Sensitivity, path: Path, is_careful: bool) -> None:
     for _ in range(tuning.MOST_NEWTON_STEPS):
         _pose_step(state, path)
         rates = _find_step(state, path, is_careful)
-        _take_step(state, rates)
+        _take_step(state, path, rates)
         if not norm(rates) > tuning.NEAR_CENTRE:
             break
     path.anchor = 0.0
@@ -191,7 +195,7 @@ def _finish(state: Sensitivity, path: Path, rates: Floats) -> float:
     """Take the step that has been found, and as many more as help. Return the error."""
     error, stalls = math.inf, 0
     for _ in range(tuning.MOST_NEWTON_STEPS):
-        _take_step(state, rates)
+        _take_step(state, path, rates)
         before, error = error, _pose_step(state, path)
         stalls += error > STAGNANT * before
         if not error > tuning.CENTRED or stalls >= POOR_STEPS:
@@ -220,5 +224,6 @@ def linearise_on_central_path(state: Sensitivity, smoothing: float) -> bool:
             error = _finish(state, path, rates)
             break
     state.is_in_doubt = error > tuning.WELL_CENTRED or not is_complete or _multipliers_ran_off(state, path)
+    state.is_in_doubt |= has_lone_edge(state)
     factor_for_derivatives(state)
     return error < tuning.ROUGHLY_CENTRED

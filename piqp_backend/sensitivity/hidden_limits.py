@@ -11,7 +11,7 @@ from ..linalg.matrix import dot_row
 from ..linalg.vectors import copy, norm
 from . import tuning
 from .linear_system import factor
-from .state import Sensitivity
+from .state import Sensitivity, is_release
 
 
 @inline
@@ -37,7 +37,7 @@ def _ask(state: Sensitivity, before: Floats, after: Floats) -> None:
         solve(state.system, state.rhs, move)
         for i in range(len(move)):
             after[i] = before[i]
-            if i < n or state.weight[i] > 0.0:
+            if i < n or (state.weight[i] > 0.0 and not is_release(state, i)):
                 after[i] += move[i] if i < n else target[i] + state.delta * move[i]
             elif state.touched[i] != 0.0:
                 after[i] += dot_row(state.problem.matrix, i, move)

@@ -10,7 +10,7 @@ from ..kkt.system import DECOUPLED, solve
 from ..linalg.vectors import TINY, copy, fill_arbitrarily, norm
 from ..problem.answer import Answer, multiply_out
 from . import tuning
-from .state import Sensitivity
+from .state import Sensitivity, is_primal
 
 
 @inline
@@ -24,7 +24,7 @@ def factor(state: Sensitivity, rho: float, delta: float) -> None:
     """Factor for the weights, and leave the system without the penalties."""
     shift, n, state.rho, state.delta = state.system.shift, state.problem.n, rho, delta
     for i in range(len(shift)):
-        weight, state.penalty[i] = state.weight[i], rho if i < n else -delta
+        weight, state.penalty[i] = state.weight[i], rho if is_primal(state, i) else -delta
         state.step[i] = weight if i < n else (0.0 if weight == DECOUPLED else -min(1.0 / weight, DECOUPLED))
         shift[i] = state.step[i] + state.penalty[i]
     run(state.system.factor, state.system)

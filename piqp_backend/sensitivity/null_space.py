@@ -6,21 +6,26 @@ A singular matrix gets the least-squares solution of least norm, both in the use
 import math
 
 from ..active_set.tuning import STAGNANT
-from ..jit import Floats, kernel
+from ..jit import Floats, inline, kernel
 from ..linalg.vectors import TINY, add_scaled, all_finite, copy, dot, fill, norm, rescale
 from . import tuning
 from .linear_system import converge, fill_probe, find_residual
-from .state import Sensitivity
+from .state import Sensitivity, is_primal, is_release
+
+
+@inline
+def _take_part(state: Sensitivity, part: Floats, w: Floats, of_variables: bool) -> None:
+    for i in range(len(w)):
+        part[i] = w[i] if is_primal(state, i) == of_variables else 0.0
 
 
 @kernel
-def _is_null_alone(state: Sensitivity, first: int, last: int, least: float) -> bool:
+def _is_null_alone(state: Sensitivity, of_variables: bool, least: float) -> bool:
     """A null vector's variables and multipliers are each one by themselves; a nearly null one's are not."""
     part = state.spare
-    fill(part, 0.0)
-    copy(part[first:last], state.null[first:])
+    _take_part(state, part, state.null, of_variables)
     find_residual(state, part, part[:0], 0.0, 0.0)
-    for i in range(state.problem.n, len(part) if first == 0 else 0):
+    for i in range(state.problem.n, len(part) if of_variables else 0):
         state.residual[i] *= min(state.weight[i], 1.0)  # a light row pulls so much less on x
     return norm(part) > least and norm(state.residual) <= tuning.DEPENDENT * norm(part)
 
@@ -31,8 +36,8 @@ def has_null_vector(state: Sensitivity) -> bool:
     w = state.null
     size = norm(w)
     converge(state, w, w[:0], tuning.NEGLIGIBLE * tuning.NEGLIGIBLE * size, False)
-    least, n = tuning.NEGLIGIBLE * max(size, norm(w)), state.problem.n
-    return not all_finite(w) or _is_null_alone(state, 0, n, least) or _is_null_alone(state, n, len(w), least)
+    least = tuning.NEGLIGIBLE * max(size, norm(w))
+    return not all_finite(w) or _is_null_alone(state, True, least) or _is_null_alone(state, False, least)
 
 
 @kernel
@@ -62,22 +67,21 @@ def probe_null_space(state: Sensitivity) -> None:
 
 
 @kernel
-def _project_block(state: Sensitivity, first: int, last: int) -> None:
-    block = state.projected[first:last]
-    fill(state.null, 0.0)
-    if norm(state.metric[first:last]) > 0.0 and norm(block) != 0.0:
-        copy(state.null[first:last], block)
-        for _ in range(state.filters):
-            _filter(state)
-    copy(block, state.null[first:])
+def _project_block(state: Sensitivity, of_variables: bool) -> None:
+    _take_part(state, state.null, state.metric, of_variables)
+    _take_part(state, state.null, state.projected if norm(state.null) > 0.0 else state.null, of_variables)
+    for _ in range(state.filters if norm(state.null) != 0.0 else 0):
+        _filter(state)
+    for i in range(len(state.null)):
+        state.projected[i] = state.null[i] if is_primal(state, i) == of_variables else state.projected[i]
 
 
 @kernel
 def _find_null_part(state: Sensitivity, w: Floats) -> None:
     """Project w into `null`. Its variables and multipliers go apart, or rounding would leak between them."""
     copy(state.projected, w)
-    _project_block(state, 0, state.problem.n)
-    _project_block(state, state.problem.n, state.problem.size)
+    _project_block(state, True)
+    _project_block(state, False)
     copy(state.null, state.projected)
 
 
@@ -86,6 +90,8 @@ def _find_metric_of(state: Sensitivity, first: int, last: int) -> None:
     least, most = math.inf, 0.0
     for i in range(first, last):
         state.metric[i] = state.scale[i] * state.scale[i] if abs(state.null[i]) > tuning.SUPPORT else 0.0
+        if state.metric[i] > 0.0 and is_release(state, i):  # it follows x, and is nothing to the user
+            state.metric[i], state.has_metric = 0.0, True
         if state.metric[i] > 0.0:
             least, most = min(least, state.metric[i]), max(most, state.metric[i])
     if most > 0.0:

@@ -1,22 +1,24 @@
 """The memory of differentiation, and its scaled copy of the problem.
 
-It takes no presolve, so a limit that a solve has dropped or merged has its derivative like any other.
+It takes no presolve, so a limit that a solve has dropped or merged has its derivative like any other. Cones
+appear in it as the rows of their frames: see `edges`.
 """
 
 import math
 
 from ..active_set.state import ActiveSet, allocate_active_set
-from ..jit import Floats, Pool, floats, inline, kernel, release, struct, unset_floats
-from ..jit.primitives import power_of_two, run
+from ..jit import Floats, Ints, Pool, floats, inline, ints, kernel, release, struct, unset_floats
+from ..jit.primitives import power_of_two
 from ..kkt.refinement import Refinement, allocate_refinement
 from ..kkt.system import System, allocate_system
-from ..linalg.matrix import entries
+from ..linalg.matrix import Matrix, entries
 from ..linalg.tiles import SLACK
 from ..linalg.vectors import TINY, copy, norm, rescale, size_without_outliers
 from ..optimality.tuning import FAR_BOUND
 from ..presolve.scaling import equilibrate, typical_curvature
 from ..problem.answer import Answer, allocate_answer, multiply_out
 from ..problem.canonical import Problem, allocate_vectors
+from ..problem.framing import lay_out_system
 from . import tuning
 
 
@@ -29,7 +31,12 @@ class Sensitivity:
 
     pool: Pool
     is_built: bool  # for the present pattern, with a back end
-    problem: Problem
+    problem: Problem  # without cones
+    conic: Problem  # the same before its cones are turned; only its size is set if there are none
+    difference: Floats  # s - z of each cone, which gives it its frame
+    first_difference: Floats  # that at the solution
+    is_open: Ints  # of each cone: its curvature differs between the solution's multipliers
+    turned: Floats  # a vector of the user's, in the frames
     scale: Floats
     inverse_scale: Floats
     unit: float  # by which the cost is divided
@@ -69,16 +76,49 @@ class Sensitivity:
     search: Floats  # three vectors of conjugate gradients
 
 
+@inline
+def scaled_problem(state: Sensitivity) -> Problem:
+    """Return the copy that has the rows of the problem as given."""
+    return state.conic if state.conic.cones.count > 0 else state.problem
+
+
+@inline
+def _share_matrix(problem: Problem, source: Matrix, value: Floats) -> None:
+    matrix = problem.matrix
+    matrix.rows, matrix.columns, matrix.start, matrix.index = (
+        source.rows,
+        source.columns,
+        source.start,
+        source.index,
+    )
+    matrix.value = value
+
+
 @kernel
-def allocate_sensitivity(state: Sensitivity, given: Problem) -> None:
-    """Make room for a problem of this pattern, which is shared."""
-    pool, problem, size = state.pool, state.problem, given.size
+def _allocate_turned(state: Sensitivity) -> None:
+    problem, conic, frames, pool = state.problem, state.conic, state.system.frames, state.pool
+    allocate_vectors(problem, conic.n, conic.p, frames.matrix.rows, pool)
+    _share_matrix(problem, frames.matrix, frames.matrix.value)
+    problem.diagonal, problem.c, state.active.mirror = frames.diagonal, conic.c, frames.mirror
+    state.difference, state.first_difference = floats(pool, conic.size), floats(pool, conic.size)
+    state.turned, state.is_open = floats(pool, problem.size + conic.n + 1), ints(pool, conic.cones.count)
+
+
+@kernel
+def allocate_sensitivity(state: Sensitivity, given: Problem, must_be_dense: bool, scratch: Pool) -> bool:
+    """Make room for a problem of this pattern, which is shared. Tell whether the dense back end suits it."""
+    pool, problem, cones = state.pool, state.problem, state.conic.cones
     release(pool)
-    allocate_vectors(problem, given.n, given.p, size, pool)
-    matrix, source = problem.matrix, given.matrix
-    matrix.rows, matrix.columns, matrix.start, matrix.index = size, given.n, source.start, source.index
-    matrix.value = unset_floats(pool, entries(source) + SLACK)
-    allocate_system(state.system, matrix, problem.diagonal, given.p, matrix.rows, pool)
+    cones.count, cones.start, cones.end = given.cones.count, given.cones.start, given.cones.end
+    cones.role, state.conic.size = given.cones.role, given.size
+    scaled = scaled_problem(state)
+    allocate_vectors(scaled, given.n, given.p, given.size, pool)
+    _share_matrix(scaled, given.matrix, unset_floats(pool, entries(given.matrix) + SLACK))
+    is_dense = lay_out_system(state.system, scaled, must_be_dense, pool, scratch)
+    if cones.count > 0:
+        _allocate_turned(state)
+    size = problem.size
+    allocate_system(state.system, problem.matrix, problem.diagonal, given.p, given.size, pool)
     allocate_refinement(state.refinement, size, pool)
     allocate_answer(state.point, problem, pool)
     allocate_answer(state.change, problem, pool)
@@ -90,8 +130,21 @@ def allocate_sensitivity(state: Sensitivity, given: Problem) -> None:
     state.touched, state.metric = floats(pool, size), unset_floats(pool, size)
     state.search, state.solution = unset_floats(pool, 3 * size), unset_floats(pool, size + given.n)
     state.null, state.projected, state.spare = floats(pool, size), floats(pool, size), floats(pool, size)
-    allocate_active_set(state.active, problem, pool)
-    state.active.rhs, state.active.step = state.rhs, state.step
+    allocate_active_set(state.active, scaled, pool)
+    state.active.rhs, state.active.step = state.rhs[: given.size], state.step[: given.size]
+    return is_dense
+
+
+@inline
+def is_release(state: Sensitivity, i: int) -> bool:
+    """Tell whether entry i is the free variable of a lifted cone, which stands among the rows."""
+    return i > state.conic.size and (i - state.conic.size) % 2 == 1
+
+
+@inline
+def is_primal(state: Sensitivity, i: int) -> bool:
+    """Tell whether entry i is a variable rather than a multiplier."""
+    return i < state.problem.n or is_release(state, i)
 
 
 @inline
@@ -137,11 +190,12 @@ def _least_size_of_data(state: Sensitivity, given: Problem, curvature: float) ->
 
 @kernel
 def load_problem(state: Sensitivity, given: Problem, v: Floats, z_box: Floats, smoothing: float) -> None:
-    """Scale the data and a solution."""
-    problem, point, n = state.problem, state.point, given.n
+    """Scale the data and a solution. The back end is yet to load them."""
+    problem, point, n = scaled_problem(state), state.point, given.n
     copy(problem.matrix.value[: entries(given.matrix)], given.matrix.value)
     copy(problem.diagonal, given.diagonal)
-    equilibrate(problem, state.scale, state.inverse_scale, tuning.SCALING_PASSES, state.refinement.scratch)
+    scale, inverse_scale = state.scale[: given.size], state.inverse_scale[: given.size]
+    equilibrate(problem, scale, inverse_scale, tuning.SCALING_PASSES, state.refinement.scratch)
     for j in range(n):
         problem.c[j], point.v[j] = given.c[j] * state.scale[j], v[j] * state.inverse_scale[j]
     unit, x_size = typical_curvature(problem), norm(point.v[:n])
@@ -158,5 +212,3 @@ def load_problem(state: Sensitivity, given: Problem, v: Floats, z_box: Floats, s
         own = unit_of_value(state, i)
         problem.lower[i], problem.upper[i] = given.lower[i] / own, given.upper[i] / own
         multipliers_of(point, i)[i] = (z_box[i] if i < n else v[i]) * own / state.unit
-    run(state.system.load, state.system)
-    measure_point(state)

@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 from cvxpy.tests.solver_test_helpers import StandardTestSOCPs
 
-from piqp_backend import explain
 from piqp_backend.adapters import cvxpy as adapter
 from piqp_backend.adapters.cvxpy_internals import parameters
 
@@ -96,10 +95,6 @@ def test_infeasible_and_unbounded_models():
 
 
 def test_what_is_refused():
-    x, shift = cp.Variable(2), cp.Parameter(2, value=np.ones(2))
+    x = cp.Variable(2)
     with pytest.raises(cp.SolverError, match="PIQP"):
         cp.Problem(cp.Minimize(cp.log_sum_exp(x)), [cp.norm(x) <= 1]).solve(solver="PIQP")
-    with pytest.raises(cp.SolverError, match=r"has cones|CVXPY .* lacks"):
-        cp.Problem(cp.Minimize(cp.norm(x - shift))).solve(solver="PIQP", requires_grad=True)
-    with pytest.raises(ValueError, match="cone constraints"):
-        explain(cp.Problem(cp.Minimize(0), [cp.norm(x) <= 1, x >= 1]))

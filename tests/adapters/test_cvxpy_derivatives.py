@@ -53,6 +53,14 @@ def linear_program(rng):
     return cp.Problem(cp.Minimize(rng.uniform(1, 2, 5) @ x), [A @ x == b, x >= 0])
 
 
+def risk_limit(rng):
+    x, mean = cp.Variable(5), cp.Parameter(5, value=rng.normal(size=5))
+    root, limit = cp.Parameter((6, 5), value=rng.normal(size=(6, 5))), cp.Parameter(value=1.5)
+    budget = cp.Parameter(value=1.0)
+    gain = mean @ x - cp.norm(x[:2]) - cp.square(cp.norm(x[2:]))
+    return cp.Problem(cp.Maximize(gain), [cp.sum(x) == budget, cp.norm(root @ x) <= limit, x >= -budget])
+
+
 def symmetric_variable(rng):
     X, target = cp.Variable((3, 3), symmetric=True), cp.Parameter((3, 3), value=rng.normal(size=(3, 3)))
     return cp.Problem(cp.Minimize(cp.sum_squares(X - target)), [cp.trace(X) == 1, X >= -0.2])
@@ -61,7 +69,7 @@ def symmetric_variable(rng):
 @known
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(
-    "make", [portfolio, quadratic_form, bounds, lasso, linear_program, symmetric_variable]
+    "make", [portfolio, quadratic_form, bounds, lasso, linear_program, symmetric_variable, risk_limit]
 )
 def test_both_modes_match_finite_differences(make, seed):
     rng = np.random.default_rng(seed)

@@ -140,10 +140,11 @@ def test_only_the_users_variables_run_away():
 
 def test_problems_that_are_no_qps():
     x = cp.Variable(2)
-    assert explain(cp.Problem(cp.Minimize(cp.norm(x)), [x >= 1, cp.sum(x) <= 1])).irreducible
-    assert explain(cp.Problem(cp.Minimize(cp.norm(x)), [x >= 1])).status == "undecided"
-    with pytest.raises(ValueError, match="cone constraints"):
-        explain(cp.Problem(cp.Minimize(0), [cp.norm(x) <= 1]))
+    assert explain(cp.Problem(cp.Minimize(cp.log_sum_exp(x)), [x >= 1, cp.sum(x) <= 1])).irreducible
+    assert explain(cp.Problem(cp.Minimize(cp.log_sum_exp(x)), [x >= 1])).status == "undecided"
+    for constraint in (cp.exp(x) <= 1, cp.ExpCone(x, x, x)):
+        with pytest.raises(ValueError, match="other than second-order"):
+            explain(cp.Problem(cp.Minimize(0), [constraint]))
     with pytest.raises(ValueError, match="integer"):
         explain(cp.Problem(cp.Minimize(cp.Variable(integer=True))))
     with pytest.raises(ValueError, match="the parameter cap has no value"):
@@ -164,3 +165,43 @@ def test_the_values_of_variables_neither_matter_nor_change():
     report = explain(cp.Problem(cp.Minimize(0), [cp.sum_largest(X, 2) <= 1, X >= 1]))
     assert (report.status, len(report.members)) == ("infeasible", 3)
     np.testing.assert_array_equal(X.value, 1)
+
+
+@pytest.mark.parametrize("form", ["norm", "variance", "cone"])
+def test_a_risk_limit_that_is_too_tight(form):
+    """The least variance is 1 / (100 + 25), and the bounds on the weights take no part."""
+    weights, risks = cp.Variable(2, nonneg=True), np.array([0.1, 0.2])
+    risk, least = {
+        "norm": (cp.norm(cp.multiply(risks, weights)) <= 0.001, 125**-0.5),
+        "variance": (cp.quad_form(weights, np.diag(risks**2)) <= 0.001, 1 / 125),
+        "cone": (cp.SOC(cp.Constant(0.001), cp.multiply(risks, weights)), 125**-0.5),
+    }[form]
+    budget = cp.sum(weights) == 1
+    report = explain(cp.Problem(cp.Maximize(weights[0]), [budget, risk, weights <= 0.9]))
+    assert report.irreducible and {m.constraint.id for m in report.members} == {budget.id, risk.id}
+    assert f"{least:.7g}"[:-1] in str(report)
+    (change,) = report.repair(hold=[budget]).changes
+    assert change.constraint is risk and change.old == 0.001 and least <= change.new < 1.0001 * least
+
+
+@pytest.mark.parametrize("axis", [0, 1])
+def test_one_cone_of_several_is_named(axis):
+    X = cp.Variable((3, 3))
+    cones = cp.SOC(cp.Constant([3, 1, 3]), X, axis=axis)
+    report = explain(cp.Problem(cp.Minimize(0), [cones, X >= 0.9]))
+    (member,) = (member for member in report.members if member.constraint is cones)
+    assert report.irreducible and len(report.members) == 3
+    assert (member.index, member.side, member.limit) == ((1,), "upper", 1)
+
+
+def test_a_domain_takes_part_through_its_owner():
+    x = cp.Variable()
+    assert len(explain(cp.Problem(cp.Minimize(0), [x <= -1, cp.sqrt(x) >= -5])).members) == 2
+    report = explain(cp.Problem(cp.Maximize(cp.sqrt(x)), [x <= -1, x >= -3]))
+    assert len(report.members) == 1 and "objective's domain" in str(report)
+
+
+def test_a_runaway_inside_a_cone():
+    x, y = cp.Variable(3), cp.Variable()
+    report = explain(cp.Problem(cp.Maximize(x[0]), [cp.norm(x) <= 2 * y]))
+    assert [(r.variable is x, round(r.direction, 9)) for r in report.runaways] == [(True, 1), (False, 0.5)]

@@ -161,8 +161,24 @@ def test_a_layer_without_constraints_and_one_with_cones(make_layer):
     x, P, c = cp.Variable(2), cp.Parameter((2, 2), PSD=True), cp.Parameter(2)
     layer = make_layer(cp.Problem(cp.Minimize(cp.quad_form(x, P) + c @ x)), [P, c], [x])
     assert torch.autograd.gradcheck(lambda R, c: layer(R.T @ R, c), (leaf([[2, 1], [0, 1]]), leaf([1, 2])))
-    with pytest.raises(ValueError, match="only QPs and LPs"):
-        make_layer(cp.Problem(cp.Minimize(cp.norm(x - c))), [c], [x])
+    ball = cp.norm(x - c) <= 1
+    layer = make_layer(
+        cp.Problem(cp.Minimize(cp.norm(x) + x[0] / 2), [ball]), [c], [x, ball.dual_variables[0]]
+    )
+    assert torch.autograd.gradcheck(layer, leaf([[2, 1], [0.1, 0.2]]))
+    with pytest.raises(ValueError, match="other than second-order"):
+        make_layer(cp.Problem(cp.Minimize(cp.log_sum_exp(x - c))), [c], [x])
+
+
+def test_gradcheck_with_cones():
+    def outputs(c, F, g):
+        solution = solve(torch.eye(3, dtype=torch.float64), c, lb=-2, F=F, g=g, cones=[3, 1, 2])
+        assert len(solution) == 6
+        return solution.x, solution.z_cone, solution.objective
+
+    rng = np.random.default_rng(0)
+    given = leaf(rng.normal(0, 3, (4, 3))), leaf(rng.normal(size=(4, 6, 3))), leaf([1, 0, 0, 1, 1, 0])
+    assert torch.autograd.gradcheck(outputs, given)
 
 
 def test_softmax_marginals_in_single_precision_are_consistent():

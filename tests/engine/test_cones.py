@@ -8,7 +8,7 @@ import scipy.sparse as sp
 
 from benchmarks import verify
 from benchmarks.cones import nearest_point
-from piqp_backend import Solver, Status, explain, solve, solve_many, solve_stacked
+from piqp_backend import Solver, Status, solve, solve_many, solve_stacked
 
 DISC = dict(c=[3.0, 4.0], F=[[0, 0], [1, 0], [0, 1]], g=[2.0, 0, 0], cones=[3])
 
@@ -181,16 +181,6 @@ def test_threads_give_the_same_bits():
 def test_limits_of_time_and_iterations():
     assert solve(**DISC, time_limit=0).status is Status.TIME_LIMIT
     assert solve(**DISC, max_iter=1).status is Status.MAX_ITER_REACHED
-
-
-def test_derivatives_and_explanations_are_refused():
-    solver = Solver(**DISC)
-    solver.solve()
-    for mode in (solver.backward, solver.derivative):
-        with pytest.raises(NotImplementedError, match="cones"):
-            mode()
-    with pytest.raises(ValueError, match="cone constraints"):
-        explain(solver)
 
 
 @pytest.mark.parametrize("method", ["auto", "interior_point"])

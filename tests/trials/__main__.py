@@ -7,7 +7,7 @@ import multiprocessing
 import os
 import sys
 
-from . import cones, derivatives, explanations, rounds
+from . import cone_derivatives, cone_explanations, cones, derivatives, explanations, rounds
 from .judge import NO_VERDICT
 
 ROUNDS_PER_SEED = 10**7
@@ -16,6 +16,8 @@ SUBJECTS = {  # a round, how many make a long run, and the share that may have n
     "cones": (cones.play, 1e6, 1e-3),
     "derivatives": (derivatives.play, 3e5, 1e-3),
     "explanations": (explanations.play, 3e4, 1e-3),
+    "cone_derivatives": (cone_derivatives.play, 1e5, 5e-2),
+    "cone_explanations": (cone_explanations.play, 2e4, 2e-2),
 }
 
 

@@ -16,7 +16,16 @@ def test_a_short_run(part):
     assert [fault for seed in range(part, 400, 4) for fault in rounds.play(seed)[1]] == []
 
 
-@pytest.mark.parametrize(("subject", "count"), [("cones", 200), ("derivatives", 60), ("explanations", 20)])
+@pytest.mark.parametrize(
+    ("subject", "count"),
+    [
+        ("cones", 200),
+        ("derivatives", 60),
+        ("explanations", 20),
+        ("cone_derivatives", 60),
+        ("cone_explanations", 20),
+    ],
+)
 def test_a_short_run_of_the_other_subjects(subject, count):
     """As in the long run, nothing may be wrong, and only a small share may lack a verdict."""
     play, _, most_undecided = SUBJECTS[subject]

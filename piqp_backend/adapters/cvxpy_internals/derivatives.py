@@ -15,15 +15,15 @@ import cvxpy.settings as keys
 import numpy as np
 from cvxpy.error import DPPError, SolverError
 from cvxpy.reductions.reduction import Reduction
-from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 
-from .parameters import stacked_map
+from .parameters import CONE_KEYS, stacked_map
 
 RECORD = "piqp-backend derivatives"  # a key of the problem's solver cache
 _CHAIN_RULES = "var_backward", "var_forward", "param_backward", "param_forward"
 _SPLITS = "split_adjoint", "split_solution"
-_MATRICES = {keys.P: "P", keys.A: "A", keys.F: "G"}
+_MATRICES = {keys.P: "P", keys.A: "A", keys.F: "G", CONE_KEYS[0]: "F"}
 _VECTORS = {keys.Q: "c", keys.B: "b", keys.G: "h", keys.LOWER_BOUNDS: "lb", keys.UPPER_BOUNDS: "ub"}
+_VECTORS[CONE_KEYS[1]] = "g"
 
 
 class _Record:
@@ -60,9 +60,11 @@ class _Record:
         seeds = {v.id: _given("gradient", v, 1.0) for v in problem.variables()}
         for reduction in self.chain.reductions:
             seeds = reduction.var_backward(seeds)
-        found = pull_back(linear, (self.program.split_adjoint(seeds), None, None, None, None), {})
+        found = pull_back(linear, [self.program.split_adjoint(seeds)] + [None] * 5, {})
         by_data = {key: getattr(found, name) for key, name in _VECTORS.items()}
-        by_data |= {key: matrix_gradient(found, name, stacked.places[key]) for key, name in _MATRICES.items()}
+        by_data |= {
+            key: matrix_gradient(found, _MATRICES[key], places) for key, places in stacked.places.items()
+        }
         gradients = stacked.pull_back(self.program, by_data)
         for reduction in reversed(self.chain.reductions):
             gradients = reduction.param_backward(gradients)
@@ -153,8 +155,6 @@ def _wrap_solve(solver: str, original: Callable[..., Any]) -> Callable[..., Any]
         smoothing = checked_smoothing(options.pop("smoothing", 0.0))
         _check_request(problem, options)
         value = original(problem, **options | {"requires_grad": False, "enforce_dpp": True})
-        if isinstance(getattr(problem._cache.solving_chain, "solver", None), ConicSolver):
-            raise NoDerivativeError("requires_grad=True needs a QP, but this problem has cones")
         if problem._cache.param_prog is not None and solver in problem._solver_cache:
             problem._solver_cache[RECORD] = _Record(problem, solver, smoothing)
         return value

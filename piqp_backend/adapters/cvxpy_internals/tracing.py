@@ -14,6 +14,7 @@ import cvxpy as cp
 import cvxpy.settings as keys
 import numpy as np
 import scipy.sparse as sp
+from cvxpy.constraints.cones import Cone
 
 from ...diagnosis.model import Model
 from ...diagnosis.names import NOBODY, Names, Owner
@@ -23,6 +24,7 @@ from ..cvxpy import LEAST_EIGENVALUE, NAME
 from .parameters import CONE_KEYS
 
 LONGEST_TEXT = 48  # characters of an expression
+OTHER_CONES = "the problem has cone constraints other than second-order ones, which explain does not handle"
 
 
 @contextlib.contextmanager
@@ -43,17 +45,21 @@ def _standard_form(objective: Any, constraints: list[Any]) -> tuple[Any, dict[in
     problem = cp.Problem(objective, constraints)
     with warnings.catch_warnings(action="ignore"), _without_values(problem.variables()):
         data, chain, inverse = problem.get_problem_data(NAME, ignore_dpp=True)
-    if CONE_KEYS[0] in data:
-        raise cp.SolverError("the problem is no QP")
-    y, z = np.split(np.arange(len(data[keys.B]) + len(data[keys.G]), dtype=float), [len(data[keys.B])])
+    ends = np.cumsum([len(data[keys.B]), len(data[keys.G]), len(data.get(CONE_KEYS[1], ()))])
+    y, z, z_cone = np.split(np.arange(ends[-1], dtype=float), ends[:-1])
     info = SimpleNamespace(solve_time=0.0, run_time=0.0, iter=0)
     result = SimpleNamespace(
-        status=Status.SOLVED, x=np.zeros(len(data[keys.Q])), y=y, z=z, z_cone=z[:0], objective=0.0, info=info
+        status=Status.SOLVED, x=np.zeros(len(data[keys.Q])), y=y, z=z, z_cone=z_cone, objective=0.0, info=info
     )
     numbers = chain.invert(SimpleNamespace(result=result), inverse).dual_vars
-    return data, {
-        c.id: np.reshape(abs(numbers[c.id]), c.shape, order="F").astype(int).ravel() for c in constraints
-    }
+    return data, {c.id: _rows_of(c, numbers[c.id]) for c in constraints}
+
+
+def _rows_of(constraint: Any, numbers: Any) -> Any:
+    """Each cone counts as its head."""
+    if isinstance(constraint, cp.SOC):
+        return np.ravel(numbers).astype(int).reshape(constraint.num_cones(), -1)[:, 0]
+    return np.reshape(abs(numbers), constraint.shape, order="F").astype(int).ravel()
 
 
 def _short(expression: Any) -> str:
@@ -64,6 +70,11 @@ def _short(expression: Any) -> str:
 def _owner(constraint: Any, position: int) -> tuple[Owner, bool]:
     """Return a constraint's names, and whether it limits the negative of its rows."""
     label = getattr(constraint, "label", None) or f"constraints[{position}]"
+    if isinstance(constraint, cp.SOC):
+        head, text = constraint.args[0], f"norm({_short(constraint.args[1])})"
+        limits, text = (head.value, text) if head.is_constant() else (0.0, f"{text} - {_short(head)}")
+        shape = () if head.size == 1 else (head.size,)
+        return Owner(constraint, label, shape, np.broadcast_to(np.ravel(limits), head.size), text), True
     if len(constraint.args) == 1:
         is_flipped, limits = isinstance(constraint, cp.constraints.NonNeg), np.zeros(constraint.size)
         return Owner(constraint, label, constraint.shape, limits, _short(constraint.args[0])), is_flipped
@@ -85,6 +96,7 @@ def _name_variables(names: Names, variables: list[Any], probes: list[Any]) -> No
     model.is_named = table.owner != NOBODY
     rows = model.quantities
     limits = np.flatnonzero(np.repeat(np.diff(rows.indptr) == 1, 2) & (names.limits.owner == NOBODY))
+    limits = limits[limits < 2 * model.first_cone]
     columns, values = (part[rows.indptr[limits // 2]] for part in (rows.indices, rows.data))
     is_attribute = model.is_named[columns] & (abs(values) == 1)
     limits, columns = limits[is_attribute], columns[is_attribute]
@@ -103,6 +115,8 @@ def _check(problem: Any) -> None:
     has_sets = any(isinstance(constraint, cp.FiniteSet) for constraint in problem.constraints)
     if has_sets or problem.is_mixed_integer() or any(leaf.is_complex() for leaf in leaves):
         raise ValueError("explain handles neither integer variables nor complex numbers")
+    if any(isinstance(c, Cone) and not isinstance(c, cp.SOC) for c in problem.constraints):
+        raise ValueError(OTHER_CONES)
     if any(map(_hides_constraints, [problem.objective, *problem.constraints])):
         raise ValueError(
             "explain cannot name constraints inside indicator or partial_optimize; list them instead"
@@ -116,7 +130,7 @@ def _constraints_alone(constraints: list[Any]) -> tuple[Any, dict[int, Any]]:
     try:
         return _standard_form(cp.Minimize(0), constraints)
     except cp.SolverError:
-        raise ValueError("the problem has cone constraints, but explain handles only those of a QP") from None
+        raise ValueError(OTHER_CONES) from None
 
 
 def trace(problem: Any) -> Names:
@@ -131,14 +145,15 @@ def trace(problem: Any) -> Names:
     except (cp.SolverError, cp.DCPError):
         (data, numbers), has_cost = _constraints_alone(constraints), False
 
-    A, is_kept = sp.csr_array(data[keys.A]), np.ones(len(data[keys.B]) + len(data[keys.G]), bool)
+    A, (F, g, cones) = sp.csr_array(data[keys.A]), (data.get(key) for key in CONE_KEYS)
+    is_kept = np.ones(len(data[keys.B]) + len(data[keys.G]) + (0 if g is None else len(g)), bool)
     A.eliminate_zeros()
     is_kept[np.concatenate([numbers[probe.id] for probe in probes])] = False
     kept = np.flatnonzero(is_kept[: A.shape[0]])
     bounds = data.get(keys.LOWER_BOUNDS), data.get(keys.UPPER_BOUNDS)
     rows = A[kept], data[keys.B][kept], data[keys.F], data[keys.G]
     convention = Convention(mirrors=False, least_eigenvalue=LEAST_EIGENVALUE)
-    model = Model.of(Data(data[keys.P], data[keys.Q], *rows, *bounds), convention)
+    model = Model.of(Data(data[keys.P], data[keys.Q], *rows, *bounds, None, F, g, cones), convention)
     names, quantity = Names(model), model.n + np.cumsum(is_kept) - 1
     for position, constraint in own.values():
         owner, is_flipped = _owner(constraint, position)

@@ -1,0 +1,70 @@
+"""Derivatives with cones, where formulas give them. The random test compares others with differences."""
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+
+from piqp_backend import Solver
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+def projection(point, **settings):
+    """Return a solver that has projected a point onto the cone."""
+    eye = sp.eye_array(len(point), format="csc")
+    solver = Solver(eye, -np.asarray(point, float), F=eye, cones=[len(point)], **settings)
+    solver.solve()
+    return solver
+
+
+@pytest.mark.parametrize("polish", [True, False])
+@pytest.mark.parametrize("size", [2, 3, 40])
+@pytest.mark.parametrize("head", [3, 0.5, -0.5, -3])
+def test_a_projection(back_end, head, size, polish):
+    rng = np.random.default_rng(size)
+    tail, change = rng.normal(size=size - 1), rng.normal(size=size)
+    tail /= np.linalg.norm(tail)
+    edge = np.append(1, tail) / np.sqrt(2)
+    turning = np.append(0, change[1:] - tail * (tail @ change[1:])) * (1 + head) / 2
+    expected = change * (head > 0) if abs(head) > 1 else edge * (edge @ change) + turning
+    solver = projection([head, *tail], kkt_solver=back_end, polish=polish)
+    changes = solver.derivative(c=-change)
+    np.testing.assert_allclose(changes.x, expected, atol=1e-11)
+    np.testing.assert_allclose(changes.z_cone, expected - change, atol=1e-11)
+    gradients = solver.backward(x=change)
+    np.testing.assert_allclose(gradients.g, expected - change, atol=1e-11)
+    assert sp.issparse(gradients.F) and gradients.F.nnz == size
+
+
+def test_one_huge_cone_takes_little_memory():
+    solver = projection(np.ones(100_000))
+    np.testing.assert_allclose(solver.derivative(c=-1).x, solver.solve().x, atol=1e-9)
+
+
+@pytest.mark.parametrize(("point", "expected"), [([0, 0, 0], [0, 0, 0]), ([1, 1, 0], [1, 2, 3])])
+def test_without_a_multiplier_the_apex_holds_and_the_boundary_does_not(point, expected):
+    np.testing.assert_allclose(projection(point).derivative(c=[-1, -2, -3]).x, expected, atol=1e-12)
+
+
+@pytest.mark.parametrize("size", [3, 40])
+def test_solutions_along_an_edge_get_the_least_derivative(size):
+    eye = sp.eye_array(size, format="csc")
+    solver = Solver(None, [1, -1, *[0] * (size - 2)], F=eye, cones=[size], lb=[1, *[-9] * (size - 1)], ub=9)
+    solver.solve()
+    np.testing.assert_allclose(solver.derivative(g=np.eye(size)[0]).x[:3], [-0.5, 0.5, 0], atol=1e-9)
+
+
+def test_a_tangent_leaves_the_curvature_open():
+    solver = Solver(None, [-1, 0], G=[[1, 0]], h=[1], F=np.eye(3, 2, -1), g=[1, 0, 0], cones=[3])
+    solver.solve()
+    with pytest.warns(UserWarning, match="The derivative"):
+        solver.derivative(c=[0, 1])
+
+
+@pytest.mark.parametrize("mu", [1e-6, 1e-2, 10])
+def test_smoothing(back_end, mu):
+    """On the path of the unit disc, x = -r c / |c| with 1 - r² = 2 mu r / |c|."""
+    solver = Solver(None, [2, 0], F=np.eye(3, 2, -1), g=[1, 0, 0], cones=[3], kkt_solver=back_end)
+    solver.solve()
+    radius = np.hypot(mu / 2, 1) - mu / 2
+    assert solver.derivative(c=[0, 1], smoothing=mu).x == pytest.approx([0, -radius / 2], abs=1e-9)
