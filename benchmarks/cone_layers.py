@@ -49,7 +49,12 @@ def _row(label: str, model: Model) -> list[Any]:
     times = race({"": job(LayerSolver())} | rivals, 1.0)
     seconds, gradients = times.pop("")
     apart = [float(((found[0] - gradients[0]).norm(dim=1)).median()) for _, found in times.values()]
-    return [label, 1e3 * seconds, *(seconds / other for other, _ in times.values()), f"{max(apart):.0e}"]
+    return [
+        label,
+        1e3 * seconds,
+        *(seconds / other for other, _ in times.values()),
+        ", ".join(f"{a:.0e}" for a in apart),
+    ]
 
 
 def cone_layers(setup: Setup) -> str:

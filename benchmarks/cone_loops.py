@@ -9,13 +9,14 @@ import scipy.sparse as sp
 import piqp_backend
 
 from .cone_rivals import UPDATING
-from .cones import ACCURACY, ASKED
+from .cones import ACCURACY, ASKED, right_rivals
 from .public import Problem
 from .report import Setup, progress, table
 from .solvers import OURS, Answer
 from .timing import judge, race
 
 STEPS = 60
+HOPELESS = 10.0  # times the best rival's cold solve: a slower one is left out
 CHANGING = "c", "b", "g"
 
 
@@ -114,8 +115,11 @@ def _verified(problems: list[Problem], answers: list[Callable[[], Answer]]) -> i
 
 def _row(label: str, problems: list[Problem]) -> list[Any]:
     """A rival runs at the loosest tolerance at which nine in ten of its answers are verified."""
-    jobs = {OURS: ours(problems)}
+    jobs, first = {OURS: ours(problems)}, right_rivals(problems[0], 1.0)
+    least = min(seconds for seconds, _ in first.values())
     for name, contender in UPDATING.items():
+        if name not in first or first[name][0] > HOPELESS * least:
+            continue
         for job in (contender(problems, eps) for eps in ASKED):
             if _verified(problems, job()) >= 0.9 * len(problems):
                 jobs[name] = job

@@ -16,7 +16,7 @@ from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
 from cvxpy.reductions.solvers.solver import Solver
 
-from .cvxpy_internals import attributes, derivatives, inferred_bounds
+from .cvxpy_internals import attributes, derivatives, inferred_bounds, values
 from .cvxpy_internals.parameters import CONE_KEYS, apply_quickly
 
 NAME = "PIQP"
@@ -200,6 +200,7 @@ class ConicPIQP(_Entry, ConicSolver):
 attributes.protect_for(_Entry)
 inferred_bounds.switch_off_for(NAME)
 derivatives.enable_for(NAME)
+values.mend_for(ConicPIQP)
 defines.SOLVER_MAP_QP[NAME], defines.SOLVER_MAP_CONIC[NAME] = PIQP(), ConicPIQP()
 for names in (defines.INSTALLED_SOLVERS, defines.CONIC_SOLVERS, defines.INSTALLED_CONIC_SOLVERS):
     if NAME not in names:

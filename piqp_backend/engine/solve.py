@@ -10,6 +10,7 @@ from ..optimality.conflicts import find_contradiction
 from ..optimality.status import Status
 from .course import advance, begin, begin_again
 from .outcome import OutcomeView, Statistics, write_outcome
+from .rebalancing import answer_is_lopsided, forget_boosts, start_rebalanced
 from .shortcut import advance_shortcut, begin_shortcut, cut_shortcut
 from .termination import cut_short
 from .workspace import Engine, Phase, Stage, Stale, Start, finish, outdate, return_to_presolve
@@ -51,6 +52,9 @@ def _begin(engine: Engine, command: Command) -> None:
     progress, is_resolving = engine.progress, command == Command.RESOLVE
     if engine.is_resolving and not is_resolving:  # presolve again, as a fresh solver would
         outdate(engine, Stale.LIMITS)
+    if not is_resolving:
+        forget_boosts(engine)
+    progress.boosts = 0
     progress.start = Start.NONE if command == Command.COLD else engine.start
     engine.start, engine.is_resolving, progress.stage = Start.NONE, is_resolving, Stage.RUNNING
     return_to_presolve(engine)
@@ -91,6 +95,8 @@ def solve(
         if command == Command.TIME_IS_UP:
             cut_short(engine, Status.TIME_LIMIT)
         advance(engine, max(int(work / iteration_work(engine.ipm.system)), least))
+    if progress.stage == Stage.FINISHED and command != Command.TIME_IS_UP and answer_is_lopsided(engine):
+        start_rebalanced(engine)
     if progress.stage != Stage.FINISHED:
         return False
     write_outcome(engine, outcome, statistics)

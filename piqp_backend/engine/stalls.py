@@ -15,7 +15,7 @@ def has_stalled(engine: Engine) -> bool:
     """Tell whether no error has reached a marked new low for too long."""
     residuals, progress, least = engine.ipm.residuals, engine.progress, engine.progress.least
     errors, goals = residuals.errors, Tolerances()
-    if not errors.gap + residuals.mu + residuals.dual + residuals.primal < math.inf:
+    if residuals.mu < 0.0 or not errors.gap + residuals.mu + residuals.dual + residuals.primal < math.inf:
         return True
     gap = max(errors.gap - RESOLVED * errors.gap_scale, residuals.mu * engine.ipm.pairs.degree)
     find_goals(goals, engine.ipm)

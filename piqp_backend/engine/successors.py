@@ -15,6 +15,7 @@ from .phases import (
     start_interior,
 )
 from .polishing import is_worth_going_on
+from .rebalancing import iterate_is_lopsided, start_rebalanced
 from .settling import conflict_can_be_settled, move_limits_to_iterate
 from .termination import (
     PASSES,
@@ -43,7 +44,8 @@ class Next(enum.IntEnum):
     FROM_ZERO = 9  # active-set steps, for the least solution
     ACCEPT_SIZE = 10  # the best, which is oversized as the last solution was
     FORGET_SIDES = 11  # that the dual method has found: fixing them can leave the multipliers undetermined
-    GIVE_UP = 12
+    REBALANCE = 12  # lopsided cones
+    GIVE_UP = 13
 
 
 _AFTER_A_STALL = (
@@ -63,8 +65,8 @@ _AFTER_A_STALL = (
 # a solve begins again without it.
 SUCCESSORS = {
     Phase.WARM: (Next.FORGET_SIDES, Next.ACCEPT_SIZE, Next.BLENDED_START, Next.COLD_START),
-    Phase.INTERIOR: _AFTER_A_STALL,
-    Phase.POLISH: (Next.RESUME, *_AFTER_A_STALL),
+    Phase.INTERIOR: (Next.REBALANCE, *_AFTER_A_STALL),
+    Phase.POLISH: (Next.REBALANCE, Next.RESUME, *_AFTER_A_STALL),
     Phase.FEASIBILITY: _AFTER_A_STALL,
 }
 _TABLE = tuple(successor for row in SUCCESSORS.values() for successor in row)
@@ -101,6 +103,8 @@ def _applies(engine: Engine, successor: int) -> bool:
         return (
             engine.presolve.knows_sides and is_wanting and progress.iteration < engine.ipm.settings.max_iter
         )
+    if successor == Next.REBALANCE:
+        return iterate_is_lopsided(engine)
     if successor == Next.RESUME:
         return is_worth_going_on(engine)
     if successor == Next.ACCEPT_SIZE:
@@ -137,6 +141,8 @@ def _take(engine: Engine, successor: int) -> None:
     elif successor == Next.FORGET_SIDES:
         return_to_presolve(engine)
         progress.stage = Stage.WAITING
+    elif successor == Next.REBALANCE:
+        start_rebalanced(engine)
     elif successor == Next.RESUME:
         resume_interior(engine)
     elif successor == Next.ACCEPT_BEST or successor == Next.ACCEPT_SIZE:

@@ -26,6 +26,7 @@ NEEDLESS_GAP = 1e-3  # of its goal: a fall below this is no progress
 PATIENCE = 15  # iterations without progress that make a stall
 ROUGH_FACTOR, ROUGH_TOLERANCE = 10.0, 1e-5  # a stalled solve within them is inaccurate rather than failed
 CAUTION = 100.0  # a second attempt starts this much further inside, with larger penalties
+MOST_BOOSTS = 4  # new starts with rebalanced cones
 
 # Restarts, when the iterate has outgrown its distance from the boundary
 SHORT_STEP = 0.1

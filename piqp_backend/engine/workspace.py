@@ -106,6 +106,7 @@ class Progress:
     feasibility_tests: int
     polished: bool  # the answer is an exact solve on an active set
     conflict: Conflict
+    boosts: int  # times that cones were rebalanced
     sharings: int  # of a conflict among the rows of its certificate
     is_as_given: bool  # the reduced problem has failed, and presolve is off
     is_spent: bool  # Algorithm 1 has stalled, or has gone as far as is useful

@@ -6,7 +6,7 @@ into a certificate; one that is mere rounding then does no harm.
 
 import math
 
-from ..jit import Floats, Ints, Pool, inline, ints, kernel, struct, unset_floats
+from ..jit import Floats, Ints, Pool, floats, inline, ints, kernel, struct, unset_floats
 from ..problem.canonical import Problem
 
 NONE = -1
@@ -43,6 +43,8 @@ class Presolve:
     constant: Floats
     lower_member: Ints  # of a root: the variable whose bound gives it its own
     upper_member: Ints
+    boost: Floats  # at the head of each cone, or 0 for none: see `boosts`
+    is_boosted: bool
     known_side: Ints  # 1 or -1 for a variable that every solution is known to have at that bound
     knows_sides: bool
     conflict: int  # the quantity with the worst conflict, or NONE
@@ -63,7 +65,7 @@ def allocate_presolve(presolve: Presolve, problem: Problem, pool: Pool) -> None:
     presolve.substituted, presolve.defining_row, presolve.root = ints(pool, n), ints(pool, n), ints(pool, n)
     presolve.multiple, presolve.constant = unset_floats(pool, n), unset_floats(pool, n)
     presolve.lower_member, presolve.upper_member = ints(pool, n), ints(pool, n)
-    presolve.known_side = ints(pool, n)
+    presolve.known_side, presolve.boost = ints(pool, n), floats(pool, size if problem.cones.count > 0 else 0)
 
 
 @inline

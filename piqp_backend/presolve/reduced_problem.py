@@ -10,6 +10,7 @@ from ..linalg.tiles import SLACK
 from ..linalg.vectors import accumulate, copy, copy_ints, fill, fill_ints, norm
 from ..problem.answer import Answer, begin_sums
 from ..problem.canonical import Problem, allocate_vectors
+from .boosts import boost_rows, boost_vector
 from .columns import cost_shift
 from .record import DERIVED_ROUNDING, NONE, SAME_LIMIT, Presolve, is_aggregated
 from .scaling import equilibrate
@@ -184,6 +185,7 @@ def load_matrix(
                 target.value[count] = source.value[q]
                 count += reduction.kept[source.index[q]]
     _soften_tails(reduction, reduced, given, presolve)
+    boost_rows(target, reduction.original, presolve)
     equilibrate(reduced, reduction.scale, reduction.inverse_scale, passes, scratch)
 
 
@@ -254,3 +256,5 @@ def load_vectors(
         if is_aggregated(presolve) and lower <= 0.0 <= upper and _has_cancelled(reduced, i):
             lower, upper = -math.inf, math.inf  # or nothing would hold its multiplier
         reduced.lower[i], reduced.upper[i] = lower * scale, upper * scale
+    boost_vector(reduced.lower, reduction.original, presolve, 1.0)
+    boost_vector(reduced.upper, reduction.original, presolve, 1.0)

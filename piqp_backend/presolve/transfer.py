@@ -7,6 +7,7 @@ from ..linalg.vectors import clip, fill, norm
 from ..problem.answer import Answer, admit_multipliers
 from ..problem.canonical import Problem
 from .activities import balance_forcing_row
+from .boosts import boost_pair, boost_vector
 from .columns import cost_shift, restore_slack
 from .doubletons import assign_to_member, balance_member, restore_member
 from .parallel_rows import assign_to_row, separate_rows
@@ -39,6 +40,9 @@ def _restore_kept(answer: Answer, presolve: Presolve, reduction: Reduction, v: F
     fill(answer.z_box, 0.0)
     for i in range(len(z_box), len(v)):
         answer.v[reduction.original[i]] = v[i] * reduction.scale[i]
+    for i in range(len(answer.v) if presolve.is_boosted else 0):
+        if presolve.boost[i] > 0.0:
+            boost_pair(answer.v, i, i + 1, presolve.boost[i])
     for k in range(len(z_box)):
         j = reduction.original[k]
         answer.v[j] = clip(v[k] * reduction.scale[k], presolve.lower[j], presolve.upper[j])
@@ -153,5 +157,6 @@ def reduce_point(answer: Answer, presolve: Presolve, reduction: Reduction, v: Fl
             answer.z_box[presolve.root[j]] += presolve.multiple[j] * answer.z_box[j]
     for i in range(len(v)):
         v[i] = answer.v[reduction.original[i]] * reduction.inverse_scale[i]
+    boost_vector(v, reduction.original, presolve, -1.0)
     for k in range(len(z_box)):
         z_box[k] = answer.z_box[reduction.original[k]] * reduction.scale[k]

@@ -68,8 +68,9 @@ class Log:
         self.phase: Phase | None = None  # of the iteration to come, once the dual method is over
         self.course: tuple[Phase, int] | None = None  # the phase and the attempt that were last announced
         self.is_waiting = False  # for another structure, in the middle of the solve
+        self.boosts = 0
         unusual = [f"{name}={value!r}" for name, value in settings.unusual.items() if name != "verbose"]
-        print(f"piqp-backend {__version__}, a convex QP solver that implements PIQP")
+        print(f"piqp-backend {__version__}, a convex solver that implements PIQP")
         _say("problem", _sizes(given, to_numpy(given.lower)[: given.n], to_numpy(given.upper)[: given.n]))
         _say("nonzeros", _nonzeros(given))
         _say("tolerances", f"{settings.eps_abs:g} absolute, {settings.eps_rel:g} relative")
@@ -88,7 +89,13 @@ class Log:
         elif self.phase is None:
             self._begin()
         elif self.is_waiting:
-            print("\nThe presolved problem has failed, so the solve goes on with less presolve.")
+            if progress.boosts > self.boosts:
+                print(
+                    "\nA cone's edges differ by many digits. The solve starts again with them scaled."
+                )
+            else:
+                print("\nThe presolved problem has failed, so the solve goes on with less presolve.")
+            self.boosts = progress.boosts
             self.course = None
             self._announce()
         elif self.phase in (Phase.INTERIOR, Phase.FEASIBILITY) and self.engine.ipm.primal_step == 0.0:

@@ -98,3 +98,41 @@ def test_what_is_refused():
     x = cp.Variable(2)
     with pytest.raises(cp.SolverError, match="PIQP"):
         cp.Problem(cp.Minimize(cp.log_sum_exp(x)), [cp.norm(x) <= 1]).solve(solver="PIQP")
+
+
+@pytest.mark.parametrize("wealth", [1, 1e3, 1e5, 1e8])
+def test_a_variance_limit_in_dollars(wealth):
+    """CVXPY writes it with the rows 1 + t and 1 - t, in which a t of 1e14 rounds the 1 away."""
+    x, scale = cp.Variable(2, nonneg=True), cp.Parameter(value=wealth)
+    limits = [cp.sum(x) == scale, cp.quad_form(x, np.diag([0.04, 0.09])) <= (0.2 * wealth) ** 2]
+    problem, answers = cp.Problem(cp.Maximize([0.05, 0.08] @ x), limits), []
+    for warm_start in (False, True, False):
+        problem.solve(solver="PIQP", warm_start=warm_start)
+        assert problem.status == cp.OPTIMAL and x.value / wealth == pytest.approx([5 / 13, 8 / 13], rel=1e-9)
+        answers.append(x.value)
+    assert np.array_equal(answers[0], answers[2])
+
+
+@pytest.mark.parametrize(
+    ("model", "value"),
+    [
+        (lambda x: (cp.inv_pos(x), [x <= 1e-8]), 1e8),
+        (lambda x: (x, [cp.sqrt(x) >= 1e7]), 1e14),
+        (lambda x: (x - 1e8 * cp.sqrt(x), []), -2.5e15),
+        (lambda x: (x**4, [x >= 50]), 50**4),
+    ],
+)
+def test_lopsided_cones(model, value):
+    cost, constraints = model(cp.Variable())
+    problem = cp.Problem(cp.Minimize(cost), constraints)
+    assert problem.solve(solver="PIQP") == pytest.approx(value, rel=1e-9) and problem.status == cp.OPTIMAL
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_value_where_a_quotient_is_zero_over_zero(sign):
+    x, t = cp.Variable(2), cp.Variable(2)
+    cost = cp.quad_over_lin(x[0], t[0]) + cp.quad_over_lin(x[1], t[1])
+    objective = cp.Minimize(cost) if sign > 0 else cp.Maximize(-cost)
+    with np.errstate(all="ignore"):
+        value = cp.Problem(objective, [x[0] + x[1] / 2 == 1, cp.sum(t) == 1, t >= 0]).solve(solver="PIQP")
+    assert value == pytest.approx(sign)

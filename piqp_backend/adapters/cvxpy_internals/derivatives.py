@@ -130,7 +130,7 @@ def _check_request(problem: Any, options: dict[str, Any]) -> None:
         raise DPPError("requires_grad=True needs a problem that is DPP")
 
 
-def _in_place_of(original: Any) -> Callable[[Any], Any]:
+def in_place_of(original: Any) -> Callable[[Any], Any]:
     """CVXPY warns at the first line outside its own folder, so a wrapper has to count as inside."""
 
     def disguise(wrapper: Any) -> Any:
@@ -144,7 +144,7 @@ def _in_place_of(original: Any) -> Callable[[Any], Any]:
 def _wrap_solve(solver: str, original: Callable[..., Any]) -> Callable[..., Any]:
     names = list(inspect.signature(original).parameters)[1:]
 
-    @_in_place_of(original)
+    @in_place_of(original)
     def solve(problem: Any, *given: Any, **named: Any) -> Any:
         problem._solver_cache.pop(RECORD, None)
         options = dict(zip(names, given, strict=False), **named) if given else named
@@ -163,7 +163,7 @@ def _wrap_solve(solver: str, original: Callable[..., Any]) -> Callable[..., Any]
 
 
 def _wrap_mode(original: Callable[[Any], None]) -> Callable[[Any], None]:
-    @_in_place_of(original)
+    @in_place_of(original)
     def differentiate(problem: Any) -> None:
         record = problem._solver_cache.get(RECORD)
         (original if record is None else getattr(record, original.__name__))(problem)
