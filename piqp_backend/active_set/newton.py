@@ -222,7 +222,8 @@ def active_set_step(active: ActiveSet, problem: Problem, system: System, refinem
         is_settled = min(shrinkage, 1.0) * active.primal.moved <= tuning.SETTLED * active.primal.size
         if active.error <= 1.0 and (is_settled or (moved > 0.0 and shrinkage > tuning.STAGNANT)):
             break
-        if has_cones and active.noise_error > 1.0 and active.error > tuning.WORTH_TURNING * error:
+        is_worth_turning = active.error > tuning.WORTH_TURNING * error or k + 1 == tuning.MOST_SOLVES
+        if has_cones and active.noise_error > 1.0 and is_worth_turning:
             if active.error < tuning.NEWTON_GAIN * active.turning_error:
                 active.turning_error = active.error
                 return 1

@@ -36,4 +36,4 @@ MISSED_SHARE = 1e-4  # of an arbitrary right-hand side: a singular matrix leaves
 FAINT = 1e-10  # of the gradient's terms: a shorter z on the boundary gives as much curvature as this
 TURNING_ROUNDINGS = 2.0  # that a residual picks up on its way into a frame
 WORTH_TURNING = 0.03  # a solve that leaves more of the error calls for new frames...
-NEWTON_GAIN = 0.3  # ...as long as those leave less than this
+NEWTON_GAIN = 0.9  # ...as long as those leave less than this

@@ -27,7 +27,7 @@ class Verdict:
 
 def _solve(verdict: Verdict, model: Model, clock: Clock) -> Any:
     """Solve the problem or, if that decides nothing, its constraints alone. Return None if those hold."""
-    reason, constraints = "its objective is not a convex quadratic", model.constraints()
+    reason, constraints = "its objective is not a convex quadratic or conic one", model.constraints()
     with contextlib.suppress(NotConvexError):
         if model.has_cost:
             result = clock.solve(model.P, model.c, **constraints)

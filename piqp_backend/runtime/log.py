@@ -90,9 +90,7 @@ class Log:
             self._begin()
         elif self.is_waiting:
             if progress.boosts > self.boosts:
-                print(
-                    "\nA cone's edges differ by many digits. The solve starts again with them scaled."
-                )
+                print("\nA cone's edges differ by many digits. The solve starts again with them scaled.")
             else:
                 print("\nThe presolved problem has failed, so the solve goes on with less presolve.")
             self.boosts = progress.boosts
