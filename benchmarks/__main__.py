@@ -18,6 +18,7 @@ from . import (
     cone_loops,
     cones,
     dense,
+    integers,
     layers,
     resolving,
     scaling,
@@ -37,6 +38,7 @@ SUITES = {
     "cones": cones.cones,
     "cone-loops": cone_loops.cone_loops,
     "cone-layers": cone_layers.cone_layers,
+    "integers": integers.integers,
     "dense": dense.dense,
     "large": scaling.large,
     "horizon": scaling.horizon,
@@ -47,7 +49,7 @@ SUITES = {
 }
 RIVALS = {"piqp": RIVAL} | {name.lower(): name for name in FURTHER}
 PACKAGES = "piqp clarabel osqp proxsuite qpalm highspy casadi daqp quadprog cvxpy qpsolvers numba scipy"
-PACKAGES += " torch cvxpylayers diffcp qpth moreau qoco ecos"
+PACKAGES += " torch cvxpylayers diffcp qpth moreau qoco ecos pyscipopt"
 
 
 def _machine() -> str:

@@ -202,7 +202,8 @@ def _describe_conflict(verdict: Verdict, names: Names, clock: Clock) -> Explanat
         if model.is_cone[whole].any():
             right = np.fmax(right, least_right_side(model, clock, whole, k))
         rows.append([*_cells(names, k), f"{members[line].weight:.3g}", _least_move(names, k, right)])
-    text = f"The problem is infeasible, because of {_limits(len(members))}:\n"
+    relaxed = "" if model.integrality is None else " even with fractions for its integers"
+    text = f"The problem is infeasible{relaxed}, because of {_limits(len(members))}:\n"
     text += _table(["Bound", "Says", "Weight", "Must move at least to"], rows, len(members), "members")
     text += (
         "\n\nEach one is needed for the conflict."
@@ -231,6 +232,9 @@ def _describe_ray(verdict: Verdict, names: Names) -> Explanation:
 
 def describe(verdict: Verdict, names: Names, clock: Clock) -> Explanation:
     """Put a verdict in the user's terms."""
+    if verdict.status == "infeasible" and verdict.conflict is None:
+        text = "The problem is infeasible, but only because of its integers: with fractions, all constraints "
+        return Explanation(verdict.status, [], False, [], text + "can be met. Try .repair().", names)
     if verdict.status == "infeasible":
         return _describe_conflict(verdict, names, clock)
     if verdict.status == "unbounded":

@@ -41,6 +41,8 @@ class Info:
         setup_time, update_time, solve_time: Seconds for the set-up, for the updates since the solve
             before, and for this solve.
         run_time: The solve, and the set-up or the updates that led to it.
+        mip_dual_bound, mip_gap, mip_node_count: With integers, the proved bound on the optimum, its
+            distance from the objective relative to that, and the nodes of the search.
 
     Example:
         >>> from piqp_backend import solve
@@ -67,6 +69,9 @@ class Info:
     run_time: float
     polished: bool = False
     method: str = "interior_point"
+    mip_dual_bound: float = -np.inf
+    mip_gap: float = 0.0
+    mip_node_count: int = 0
 
 
 @functools.cache

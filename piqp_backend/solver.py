@@ -16,6 +16,7 @@ from .result import Result, Status, to_result
 from .runtime.compiled_problem import BACKED_UP, COLD, FROM_GUESS, RESOLVE, SAFE, CompiledProblem
 from .runtime.complaints import NotConvexError
 from .runtime.linearisation import Linearisation, checked_smoothing
+from .runtime.mixed_problem import set_up
 from .runtime.snapshot import Snapshot
 from .settings import DEFAULTS, CallKeywords, Keywords, Settings
 
@@ -57,11 +58,12 @@ class Solver:
         F: Matrix = None,
         g: Vector = None,
         cones: Vector = None,
+        integrality: Vector = None,
         **settings: Unpack[Keywords],
     ) -> None:
         self._settings = DEFAULTS.changed(settings)
-        data = Data(P, c, A, b, G, h, lb, ub, h_lower, F, g, cones)
-        self._compiled = CompiledProblem(data, self._settings)
+        data = Data(P, c, A, b, G, h, lb, ub, h_lower, F, g, cones, integrality)
+        self._compiled = set_up(data, self._settings)
         self._patterns: dict[str, Pattern] = {}  # of the sparse matrices, for their gradients
         note_patterns(self._patterns, data, self._compiled.staging)
         self._lock = threading.Lock()
@@ -82,6 +84,7 @@ class Solver:
         F: Matrix = None,
         g: Vector = None,
         cones: Vector = None,
+        integrality: Vector = None,
         **unknown: Never,
     ) -> None:
         """Replace the data that are given; None keeps the old. A refused update changes nothing.
@@ -98,7 +101,7 @@ class Solver:
         """
         if unknown:
             raise unknown_argument(next(iter(unknown)))
-        data = new_record(Data, (P, c, A, b, G, h, lb, ub, h_lower, F, g, cones))
+        data = new_record(Data, (P, c, A, b, G, h, lb, ub, h_lower, F, g, cones, integrality))
         with self._lock:
             try:
                 if not self._compiled.update(data, SAFE):
@@ -203,6 +206,8 @@ class Solver:
 
     def _linearised(self, smoothing: Any) -> Linearisation:
         smoothing, status = checked_smoothing(smoothing), self._status()
+        if self._compiled.integrality is not None:
+            raise ValueError("a problem with integer variables has no derivatives")
         if status is None:
             raise RuntimeError(
                 "a derivative needs a solution: call solve() first, and again after each update"
@@ -258,6 +263,7 @@ def solve(
     F: Matrix = None,
     g: Vector = None,
     cones: Vector = None,
+    integrality: Vector = None,
     warm_start: Guess = None,
     **settings: Unpack[CallKeywords],
 ) -> Result:
@@ -276,6 +282,7 @@ def solve(
         lb, ub: The bounds on x.
         F, g, cones: Second-order cones. `cones` lists how many rows of Fx + g each one takes, in order. The
             first of its rows must be at least the Euclidean norm of the others. g defaults to zero.
+        integrality: 1 for each variable that must be a whole number and 0 for the others, or one for all.
         warm_start: A guess: a vector x, a `Result`, or a mapping with "x" and any of the multipliers.
 
     Settings:
@@ -285,6 +292,7 @@ def solve(
         polish=True: Finish with a solve on the active constraints, which makes x exact.
         method='auto': 'interior_point' turns off the active-set methods for small and warm problems.
         num_threads=0: The most threads for a large problem. 0 follows NumPy's BLAS.
+        mip_rel_gap=0.0001, mip_abs_gap=1e-06, node_limit=None: Where a search over integers ends.
         check_duality_gap=True, eps_duality_gap_abs=None, eps_duality_gap_rel=None: The test of the duality
             gap. None means the tolerances above.
         kkt_solver='auto': The factorisation, which may be 'dense', 'sparse' or 'qdldl'. Set-up only.
@@ -309,6 +317,7 @@ def solve(
         ('SOLVED', array([0.3, 0.7]))
     """
     chosen = DEFAULTS.changed(settings) if settings else DEFAULTS
-    compiled = CompiledProblem(new_record(Data, (P, c, A, b, G, h, lb, ub, h_lower, F, g, cones)), chosen)
+    data = new_record(Data, (P, c, A, b, G, h, lb, ub, h_lower, F, g, cones, integrality))
+    compiled = (CompiledProblem if integrality is None else set_up)(data, chosen)
     is_warm = warm_start is not None and _take_guess(compiled, warm_start)
     return to_result(compiled.solve(chosen, FROM_GUESS if is_warm else COLD))

@@ -16,7 +16,7 @@ from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
 from cvxpy.reductions.solvers.solver import Solver
 
-from .cvxpy_internals import attributes, derivatives, inferred_bounds, values
+from .cvxpy_internals import attributes, derivatives, inferred_bounds, integers, values
 from .cvxpy_internals.parameters import CONE_KEYS, apply_quickly
 
 NAME = "PIQP"
@@ -37,6 +37,10 @@ CITATION = """
   year = {2023}
 }
 """
+DATA_KEYS = (  # in the order of `Data`; CVXPY's Fx <= G are our Gx <= h
+    keys.P, keys.Q, keys.A, keys.B, keys.F, keys.G, keys.LOWER_BOUNDS, keys.UPPER_BOUNDS, None, *CONE_KEYS,
+    integers.MASK,
+)  # fmt: skip
 LEAST_EIGENVALUE = -1e-7  # CVXPY lets a PSD parameter go to -1e-8 and a weight to -1e-10, times their factors
 _TAKES_CERTIFICATES = "dual_vars" in inspect.signature(failure_solution).parameters
 
@@ -66,7 +70,7 @@ class NotConvexError(SolverError, ValueError):
 class _Entry:
     """What our two entries share. One instance serves all problems, whose `solver_cache` has all state."""
 
-    MIP_CAPABLE = False
+    MIP_CAPABLE = True
     BOUNDED_VARIABLES = True
 
     def name(self) -> str:
@@ -83,7 +87,7 @@ class _Entry:
     def solve_via_data(
         self, data: Any, warm_start: bool, verbose: bool, solver_opts: Any, solver_cache: Any = None
     ) -> Any:
-        """Solve; CVXPY's Fx <= G are our Gx <= h."""
+        """Solve, by an update of the problem that was kept if there is one."""
         parts, options = _parts(), dict(solver_opts or {})
         options.pop("use_quad_obj", None)
         backend = options.pop("backend", None)
@@ -94,25 +98,21 @@ class _Entry:
         cache = {} if solver_cache is None else solver_cache
         if not isinstance(cache.get(NAME), parts.Slot):
             cache[NAME] = parts.Slot(parts.convention)
-        G, h, lb, ub = data[keys.F], data[keys.G], data.get(keys.LOWER_BOUNDS), data.get(keys.UPPER_BOUNDS)
-        problem = parts.Data(
-            data[keys.P],
-            data[keys.Q],
-            data[keys.A],
-            data[keys.B],
-            G,
-            h,
-            lb,
-            ub,
-            None,
-            *map(data.get, CONE_KEYS),
-        )
+        problem = parts.Data(*map(data.get, DATA_KEYS))
         try:
-            outcome = cache[NAME].solve(problem, settings, bool(warm_start))
+            outcome = cache[NAME].solve(problem, settings, bool(warm_start), None, data.get(keys.OFFSET, 0.0))
         except parts.not_convex as error:
             raise NotConvexError(str(error)) from None
         result = parts.compatibility.to_cpp_result(outcome)
-        return parts.compatibility.Solution(result, result.info, (G, h, lb, ub))
+        if (
+            problem.integrality is not None
+            and STATUS[result.status.name] == keys.USER_LIMIT
+            and result.objective == np.inf
+        ):
+            raise SolverError(
+                f"The solver {NAME} reached its limit before it found a point with whole integers."
+            )
+        return parts.compatibility.Solution(result, result.info, problem[4:8])
 
     def _duals(self, result: Any, inverse_data: Any) -> dict[Any, Any]:
         try:
@@ -146,24 +146,19 @@ class _Entry:
         return failure_solution(status, statistics)
 
 
-def _refuse_integers(problem: Any) -> None:
-    if problem.x.boolean_idx or problem.x.integer_idx:  # CVXPY makes them of a FiniteSet
-        raise SolverError(f"The solver {NAME} cannot solve this problem: it has hidden integers.")
-
-
 class PIQP(_Entry, QpSolver):
     """The entry for QPs and LPs."""
 
     def apply(self, problem: Any) -> Any:
         """Return the problem's data for its current parameter values."""
-        _refuse_integers(problem)
-        return apply_quickly(problem, super().apply)
+        return integers.marked(problem, apply_quickly(problem, super().apply))
 
 
 class ConicPIQP(_Entry, ConicSolver):
     """The entry for problems with second-order cones."""
 
     SUPPORTED_CONSTRAINTS: ClassVar = [*ConicSolver.SUPPORTED_CONSTRAINTS, SOC]
+    MI_SUPPORTED_CONSTRAINTS = SUPPORTED_CONSTRAINTS
 
     def supports_quad_obj(self) -> bool:
         """A quadratic objective needs no cone."""
@@ -188,10 +183,8 @@ class ConicPIQP(_Entry, ConicSolver):
 
     def apply(self, problem: Any) -> Any:
         """Return the problem's data for its current parameter values."""
-        _refuse_integers(problem)
-        return apply_quickly(
-            problem if problem.formatted else self.format_constraints(problem, None), self._split
-        )
+        problem = problem if problem.formatted else self.format_constraints(problem, None)
+        return integers.marked(problem, apply_quickly(problem, self._split))
 
     def _variable(self, inverse_data: Any) -> Any:
         return inverse_data[self.VAR_ID]
@@ -200,8 +193,9 @@ class ConicPIQP(_Entry, ConicSolver):
 attributes.protect_for(_Entry)
 inferred_bounds.switch_off_for(NAME)
 derivatives.enable_for(NAME)
+integers.keep_defaults(NAME)
 values.mend_for(ConicPIQP)
 defines.SOLVER_MAP_QP[NAME], defines.SOLVER_MAP_CONIC[NAME] = PIQP(), ConicPIQP()
-for names in (defines.INSTALLED_SOLVERS, defines.CONIC_SOLVERS, defines.INSTALLED_CONIC_SOLVERS):
-    if NAME not in names:
+for kind in ("INSTALLED", "CONIC", "INSTALLED_CONIC", "MI", "MI_SOCP", "INSTALLED_MI"):
+    if NAME not in (names := getattr(defines, kind + "_SOLVERS")):
         names.append(NAME)  # last, so that it is nobody's default

@@ -45,6 +45,7 @@ class Stack:
             raise ValueError(f"the batch axes differ in length: {listed}")
         self.n, self.p, self.m, self.k = map(self._size, "cAGF")
         sizes = {"b": self.p, "h_lower": self.m, "h": self.m, "lb": self.n, "ub": self.n, "g": self.k}
+        sizes["integrality"] = self.n
         for name, size in sizes.items():
             if spreads and size > 1 and name in lengths:
                 self._spread(name, size)

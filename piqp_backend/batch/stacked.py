@@ -77,7 +77,8 @@ class SolveLoop(Loop):
         vectors = [np.empty((stack.count, size)) for size in (stack.n, stack.p, stack.m, stack.n, stack.k)]
         self.table = np.zeros(stack.count, _ROW)
         self.outcome: Any = Outcome._make([*vectors, self.table])
-        self.is_light = settings.is_plain  # and no item has outlasted a compiled call
+        is_mixed = "integrality" in stack.batched or stack.shared["integrality"] is not None
+        self.is_light = settings.is_plain and not is_mixed  # and no item has outlasted a compiled call
         self.stopped_at: set[int] = set()
 
     def _solve_in_python(self, slot: Slot, k: int) -> None:
@@ -130,6 +131,7 @@ def solve_stacked(
     F: Any = None,
     g: Any = None,
     cones: Any = None,
+    integrality: Any = None,
     workers: int | None = None,
     **settings: Unpack[Keywords],
 ) -> StackedResult:
@@ -155,6 +157,6 @@ def solve_stacked(
         (3, (3, 2), array([3., 0.]))
     """
     workers, chosen = checked_workers(workers), DEFAULTS.changed({"num_threads": 1, **settings})
-    loop = SolveLoop(Stack(Data(P, c, A, b, G, h, lb, ub, h_lower, F, g, cones)), chosen)
+    loop = SolveLoop(Stack(Data(P, c, A, b, G, h, lb, ub, h_lower, F, g, cones, integrality)), chosen)
     loop.run(workers)
     return loop.result()

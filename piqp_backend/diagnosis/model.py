@@ -36,7 +36,8 @@ class Model:
         self.right[2 * self.heads] = -lower[self.heads]
         self.is_cone = np.zeros(2 * size, bool)
         self.is_cone[2 * self.heads] = self.cones > 1
-        self.has_cost = True
+        self.has_cost, self.integrality = True, snapshot.integrality
+        self.is_rigid = np.zeros(2 * size, bool)  # no repair moves the bounds of a boolean
         self.is_counted = np.ones(2 * size, bool)  # False for the definitions of auxiliary variables
         self.is_named = np.ones(self.n, bool)  # False for those variables
 

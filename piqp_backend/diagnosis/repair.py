@@ -50,14 +50,19 @@ def _rounded(values: Any, changes: Any) -> list[float]:
 
 
 def _least_repair(model: Model, clock: Clock, is_held: Any, norm: int) -> tuple[str, Any]:
-    is_free, is_void = model.is_counted & ~is_held, model.right == -np.inf
+    is_free, is_void = model.is_counted & ~is_held & ~model.is_rigid, model.right == -np.inf
     right = np.where(is_void & is_free, np.inf, model.right)  # any finite value will do for those
     moving = np.flatnonzero(is_free & np.isfinite(right))
     weights = np.append(np.zeros(model.n), np.ones(len(moving)))
     ties = 1 + np.random.default_rng(tuning.SEED).uniform(0, tuning.TIE, len(weights))
     P, c = (None, weights * ties) if norm == 1 else (sp.diags_array(weights, format="csc"), 0 * weights)
     lb = np.where(weights > 0, 0.0, -np.inf)
-    status, x = _least_change(clock, P, c, _elastic_rows(model, right, moving), lb)
+    rows = _elastic_rows(model, right, moving)
+    if model.integrality is None:
+        status, x = _least_change(clock, P, c, rows, lb)
+    else:
+        result = clock.solve(P, c, **rows, lb=lb, integrality=np.pad(model.integrality, (0, len(moving))))
+        status, x = result.status.name, np.nan_to_num(result.x)
 
     x = x[: model.n]
     values, terms = model.left_sides(x), model.span(np.arange(len(right))) @ abs(x)
@@ -115,6 +120,8 @@ def find_repair(model: Model, clock: Clock, is_held: Any, norm: int) -> tuple[st
     """
     status, least = _least_repair(model, clock, is_held, norm)
     if status != "SOLVED" or np.array_equal(least, model.right):
+        return status, least
+    if model.integrality is not None:  # the search has solved it with its integers fixed
         return status, least
     if not model.is_cone.any():  # a cone that is only touched has no multiplier
         result = _solve_repaired(model, clock, least, max_iter=tuning.EASY)

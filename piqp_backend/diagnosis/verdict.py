@@ -82,9 +82,26 @@ def _decide(verdict: Verdict, model: Model, clock: Clock) -> None:
             verdict.conflict = smaller
 
 
+def _decide_with_integers(verdict: Verdict, model: Model, clock: Clock) -> None:
+    """The relaxation is feasible. A ray of it counts once a point with whole integers is known."""
+    relaxed, verdict.status = verdict.status, "undecided"
+    c = model.c if relaxed == "unbounded" and model.is_cone.any() else 0 * model.c
+    status = clock.solve(
+        model.P if c.any() else None, c, **model.constraints(), integrality=model.integrality
+    ).status.name
+    if status == "PRIMAL_INFEASIBLE":
+        verdict.status = "infeasible"
+    elif status in ("SOLVED", "DUAL_INFEASIBLE"):
+        verdict.status = relaxed
+    else:
+        verdict.reason = f"its search ends {status}"
+
+
 def diagnose(model: Model, clock: Clock) -> Verdict:
     """Return all that could be shown in time."""
     verdict = Verdict()
     with contextlib.suppress(OutOfTime):
         _decide(verdict, model, clock)
+        if model.integrality is not None and verdict.status != "infeasible":
+            _decide_with_integers(verdict, model, clock)
     return verdict

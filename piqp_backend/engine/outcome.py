@@ -49,6 +49,9 @@ class Statistics:
     dual_step: float
     reg_limit: float
     factor_retires: int
+    mip_dual_bound: float
+    mip_gap: float
+    mip_node_count: int
     setup_time: float
     update_time: float
     solve_time: float
@@ -86,6 +89,7 @@ def _write_errors(engine: Engine, statistics: Statistics) -> None:
         )
         errors.primal = errors.dual = errors.gap = math.nan
     statistics.primal_obj, statistics.dual_obj = errors.objective, errors.dual_objective
+    statistics.mip_dual_bound = errors.dual_objective
     statistics.primal_res, statistics.dual_res = errors.primal, errors.dual
     statistics.duality_gap = errors.gap
     statistics.primal_res_rel = errors.primal / max(errors.primal_scale, 1.0)

@@ -176,3 +176,11 @@ def matrix(name: str, value: Any, n: int) -> Any:
     for where in np.argwhere(~np.isfinite(clean))[:1]:
         raise _refuse_entry(name, tuple(where), clean[tuple(where)])
     return clean.reshape(rows, n)
+
+
+def integer_mask(value: Any, n: int) -> Any:
+    """Return a copy of `integrality` as n zeros and ones."""
+    mask = vector("integrality", value, n, f"the problem has {n} variables")
+    for j in np.flatnonzero((mask != 0) & (mask != 1))[:1]:
+        raise ValueError(f"integrality[{j}] is {mask[j]:g}, but must be 1 for an integer variable or else 0")
+    return mask.copy()

@@ -22,11 +22,12 @@ class Data(NamedTuple):
     F: Any = None
     g: Any = None
     cones: Any = None
+    integrality: Any = None
 
 
 new_record: Any = tuple.__new__  # `new_record(Data, values)` is twice as fast as `Data(*values)`
 MATRICES = ("P", "A", "G", "F")
-CONSTRAINTS = tuple(name for name in Data._fields if name not in ("P", "c", "cones"))
+CONSTRAINTS = tuple(name for name in Data._fields if name not in ("P", "c", "cones", "integrality"))
 
 
 def unknown_argument(name: str) -> TypeError:
@@ -87,3 +88,4 @@ class DataView:
     F: Block
     g: Array
     cones: Array
+    integrality: Array

@@ -60,7 +60,8 @@ def _takes_shapes(staging: Staging, problem: Problem, data: DataView, reply: Rep
         and _takes_shape(F, data.F, G.first + G.rows, n, reply)
     ):
         return False
-    if not is_empty and (A.rows != problem.p or F.rows != problem.k or F.first + F.rows != problem.size):
+    has_other_rows = A.rows != problem.p or F.rows != problem.k or F.first + F.rows != problem.size
+    if not is_empty and (has_other_rows or data.integrality.form != Form.ABSENT):
         reply.refusal = Refusal.OTHER_ROWS
         return False
     has_h = data.h.form != Form.ABSENT or data.h_lower.form != Form.ABSENT

@@ -52,6 +52,9 @@ class CompiledProblem:
     `solve` call the machine code directly, and one call each is usually all.
     """
 
+    integrality: Any = None  # see `MixedProblem`
+    offset = 0.0  # that a modelling language adds to the objective; only a search's relative gap needs it
+
     def __init__(
         self,
         data: Data,
@@ -194,13 +197,17 @@ class CompiledProblem:
         )
         set_guess(self.engine, np.concatenate([x, y, z, -z_cone]), z_box)
 
+    def use(self, settings: Settings) -> None:
+        """Get ready for a solve with other settings."""
+        self.is_prepared = False
+        self.settings, self.engine.ipm.settings = settings, settings.compiled
+        self._serve(_PREPARE)
+
     def solve(self, settings: Settings, command: Command) -> Outcome:
         """Solve, beginning as the command says."""
         started, n, statistics, log = perf_counter(), self.n, Statistics(), None
         if settings is not self.settings or not self.is_prepared:  # an interrupt may have cut a set-up short
-            self.is_prepared = False
-            self.settings, self.engine.ipm.settings = settings, settings.compiled
-            self._serve(_PREPARE)
+            self.use(settings)
         z_cone = empty(self.k) if self.k else NO_CONES
         outcome = new_record(Outcome, (empty(n), empty(self.p), empty(self.m), empty(n), z_cone, statistics))
         if not (self.is_light and settings.is_plain):

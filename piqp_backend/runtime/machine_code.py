@@ -13,14 +13,15 @@ from .version import __version__
 
 _PACKAGE = os.path.dirname(os.path.dirname(__file__))
 _COMPILED = (
-    "batch", "engine", "ipm", "sensitivity", "active_set", "optimality", "presolve", "problem", "settings",
-    "kkt", "linalg", "jit",
+    "batch", "integers", "engine", "ipm", "sensitivity", "active_set", "optimality", "presolve", "problem",
+    "settings", "kkt", "linalg", "jit",
 )  # fmt: skip
-_OUTERMOST = "piqp_backend.batch.items"  # of the compiled modules: its imports define all entry points
+_OUTERMOST = "batch.items", "integers.search"  # of the compiled modules: they import all entry points
 
 
 def _roots() -> list[Kernel]:
-    importlib.import_module(_OUTERMOST)
+    for module in _OUTERMOST:
+        importlib.import_module("piqp_backend." + module)
     return [kernel for kernel in ENTRIES if kernel.symbol.startswith("piqp_backend.")]
 
 

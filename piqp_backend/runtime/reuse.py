@@ -10,6 +10,7 @@ from ..engine.outcome import Outcome
 from ..problem.data import NATIVE, Convention, Data
 from ..settings import Settings
 from .compiled_problem import AFRESH, BACKED_UP, COLD, FROM_GUESS, RESOLVE, CompiledProblem
+from .mixed_problem import set_up
 
 
 class Slot:
@@ -26,8 +27,10 @@ class Slot:
     def __reduce__(self) -> tuple[Any, ...]:
         return Slot, (self.convention,)
 
-    def solve(self, data: Data, settings: Settings, warm: bool = False, guess: Any = None) -> Outcome:
-        """Solve a problem. Unless `warm`, what was kept has no effect on the answer."""
+    def solve(
+        self, data: Data, settings: Settings, warm: bool = False, guess: Any = None, offset: float = 0.0
+    ) -> Outcome:
+        """Solve a problem whose objective has an offset. Unless `warm`, what was kept has no effect."""
         layout = settings.structural, [value is None for value in data]
         try:
             kept_layout, compiled = self.kept.pop()
@@ -36,7 +39,8 @@ class Slot:
         except (IndexError, ValueError):  # setting up anew raises what deserves it
             fits = False
         if not fits:
-            compiled = CompiledProblem(data, settings, self.convention)
+            compiled = set_up(data, settings, self.convention)
+        compiled.offset = offset
         if guess is not None:
             compiled.guess(guess)
         outcome = compiled.solve(settings, RESOLVE if warm else COLD if guess is None else FROM_GUESS)

@@ -9,6 +9,7 @@ from ..problem import conversion
 from ..problem.data import Compressed, Data
 from ..settings import Settings
 from .compiled_problem import CompiledProblem
+from .mixed_problem import set_up
 
 _NOTHING = Data()
 
@@ -19,7 +20,7 @@ class Snapshot:
     def __init__(self, compiled: CompiledProblem) -> None:
         given, answer = compiled.engine.given, compiled.engine.answer
         self.n, self.p, self.m, self.k = compiled.n, compiled.p, compiled.m, compiled.k
-        self.cones = to_numpy(compiled.staging.sizes)
+        self.cones, self.integrality = to_numpy(compiled.staging.sizes), compiled.integrality
         self.matrix = [
             to_numpy(part) for part in (given.matrix.value, given.matrix.index, given.matrix.start)
         ]
@@ -42,7 +43,7 @@ class Snapshot:
         indices = np.insert(below.indices, below.start[1:], places[:n])
         P = Compressed(values, indices, below.start + places, n, n, True)
         g, lower, upper = -lower[size:], lower[:size], upper[:size]
-        cones = block(size, size + self.k), g if g.any() else None, self.cones
+        cones = block(size, size + self.k), g if g.any() else None, self.cones, self.integrality
         h_lower = None if np.all(lower[rows:] == -np.inf) else lower[rows:]
         h = None if h_lower is not None and np.all(upper[rows:] == np.inf) else upper[rows:]
         A, b, G = block(n, rows), upper[n:rows], block(rows, size)
@@ -57,7 +58,7 @@ class Snapshot:
         if changes.h_lower is not None and kept.h is not None and np.all(kept.h == np.inf):
             kept = kept._replace(h=None)
         data = Data(*(old if new is None else new for old, new in zip(kept, changes, strict=True)))
-        compiled = CompiledProblem(data, settings, warns=changes is not _NOTHING)
+        compiled = set_up(data, settings, warns=changes is not _NOTHING)
         compiled.singles, compiled.labels = set(self.singles), self.labels
         compiled.note_forms(changes)
         if self.point is not None and (compiled.p, compiled.m, compiled.k) == (self.p, self.m, self.k):

@@ -133,7 +133,7 @@ def _checked_number(name: str, value: Any, allowed: Range) -> float:
         raise TypeError(f"{name} must be a number, not {value!r}")
     if not allowed.holds(value):
         raise ValueError(f"{name} must be {allowed.words}, not {value!r}")
-    if TYPES[name] is not int:
+    if TYPES[name] not in (int, int | None):
         return float(value)
     if value % 1 != 0:
         raise ValueError(f"{name} must be a whole number, not {value!r}")

@@ -28,6 +28,7 @@ POSITIVE = Range("positive and finite", lambda value: 0 < value < math.inf)
 NOT_NEGATIVE = Range("at least 0", lambda value: value >= 0)
 COUNT = Range("at least 1", lambda value: value >= 1)
 FRACTION = Range("above 0 and at most 1", lambda value: 0 < value <= 1)
+SHARE = Range("at least 0 and at most 1", lambda value: 0 <= value <= 1)
 METHODS = {name: name for name in ("auto", "interior_point")}
 BACK_ENDS = {name: name for name in ("auto", *ATTACH)} | {  # and the C++ solver's names
     "dense_cholesky": "dense",
@@ -158,6 +159,11 @@ class CallKeywords(IgnoredKeywords, total=False):
         " is the paper's method alone.",
         METHODS,
     )]
+    mip_rel_gap: Annotated[float, Setting(
+        1e-4, "The gap at which a [search over integers](integers.md) ends, relative to the objective.", SHARE,
+    )]
+    mip_abs_gap: Annotated[float, Setting(1e-6, "The absolute gap at which it ends.", FINITE)]
+    node_limit: Annotated[int | None, Setting(None, "The maximum number of its nodes.", COUNT)]
 # fmt: on
 
 

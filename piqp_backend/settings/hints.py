@@ -22,6 +22,7 @@ _OTHER_SOLVERS = {  # our names, and theirs
     "time_limit": ("timeout", "max_time"),
     "num_threads": ("threads", "n_jobs", "workers"),
     "preconditioner_iter": ("scaling", "equilibrate_max_iter"),
+    "mip_rel_gap": ("mip_gap", "MIPGap", "gap"),
     "verbose": ("disp", "log"),
 }
 _OURS = {theirs: ours for ours, names in _OTHER_SOLVERS.items() for theirs in names}

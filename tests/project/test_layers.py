@@ -8,8 +8,8 @@ from ..helpers import ROOT
 PACKAGE = ROOT / "piqp_backend"
 TOP_LEVEL = ""
 LAYERS = [
-    "adapters", "batch", TOP_LEVEL, "diagnosis", "runtime", "engine", "ipm", "sensitivity", "active_set",
-    "optimality", "presolve", "problem", "settings", "kkt", "linalg", "jit",
+    "adapters", "batch", TOP_LEVEL, "diagnosis", "runtime", "integers", "engine", "ipm", "sensitivity",
+    "active_set", "optimality", "presolve", "problem", "settings", "kkt", "linalg", "jit",
 ]  # fmt: skip
 
 

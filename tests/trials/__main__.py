@@ -7,13 +7,14 @@ import multiprocessing
 import os
 import sys
 
-from . import cone_derivatives, cone_explanations, cones, derivatives, explanations, rounds
+from . import cone_derivatives, cone_explanations, cones, derivatives, explanations, integers, rounds
 from .judge import NO_VERDICT
 
 ROUNDS_PER_SEED = 10**7
 SUBJECTS = {  # a round, how many make a long run, and the share that may have no verdict
     "solves": (rounds.play, 1e7, 1e-6),
     "cones": (cones.play, 1e6, 1e-3),
+    "integers": (integers.play, 1e6, 1e-4),
     "derivatives": (derivatives.play, 3e5, 1e-3),
     "explanations": (explanations.play, 3e4, 1e-3),
     "cone_derivatives": (cone_derivatives.play, 1e5, 5e-2),

@@ -53,6 +53,8 @@ def gathered(results):
     """Give a list of results the form of a stack's."""
     names = "x", "y", "z", "z_box", "z_cone"
     fields = {name: np.array([getattr(r, name) for r in results]) for name in names}
-    info = SimpleNamespace(polished=np.array([r.info.polished for r in results]))
+    info = SimpleNamespace(
+        **{k: np.array([getattr(r.info, k) for r in results]) for k in ("polished", "mip_dual_bound")}
+    )
     objective = np.array([r.objective for r in results])
     return SimpleNamespace(status=[r.status for r in results], objective=objective, info=info, **fields)

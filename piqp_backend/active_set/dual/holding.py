@@ -25,7 +25,7 @@ def is_worth_holding(dual: Dual) -> bool:
 
 
 @kernel
-def _update_product(dual: Dual, problem: Problem) -> None:
+def update_product(dual: Dual, problem: Problem) -> None:
     """Bring Px up to date, by the variables that have changed."""
     change, support, count = dual.gradient, dual.chosen, 0
     for j in range(problem.n):
@@ -43,7 +43,7 @@ def find_gradient(dual: Dual, problem: Problem) -> float:
     Returns the size of the gradient's terms.
     """
     working, gradient, size = dual.working, dual.gradient, 0.0
-    _update_product(dual, problem)
+    update_product(dual, problem)
     for j in range(problem.n):
         gradient[j] = dual.px[j] + problem.c[j]
     for slot in range(slot_count(dual)):

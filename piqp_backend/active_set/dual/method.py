@@ -28,6 +28,7 @@ class Step(enum.IntEnum):
     GOES_ON = 0
     SOLVED = 1  # by `dual.point`
     GIVES_WAY = 2
+    SETTLED = 3  # nothing is violated or worth releasing, in plain arithmetic
 
 
 @inline
@@ -36,7 +37,7 @@ def _unless(has_failed: bool) -> int:
 
 
 @kernel
-def _begin_round(dual: Dual, problem: Problem) -> int:
+def begin_round(dual: Dual, problem: Problem) -> int:
     """Solve on the working set. A shift makes this a proximal step from x."""
     if not (dual.has_working_set or build_factor(dual, problem)):
         return Step.GIVES_WAY
@@ -51,7 +52,7 @@ def _begin_round(dual: Dual, problem: Problem) -> int:
 def _release(dual: Dual, problem: Problem, count: int) -> int:
     release_variables(dual, count)
     dual.has_working_set = False
-    return _begin_round(dual, problem)
+    return begin_round(dual, problem)
 
 
 @kernel
@@ -74,7 +75,7 @@ def begin_dual(dual: Dual, problem: Problem, presolve: Presolve, guess: Answer, 
         fill(dual.x, 0.0)
     fill(dual.px, 0.0)
     fill(dual.centre, 0.0)
-    live, step = dual.working.live, _begin_round(dual, problem)
+    live, step = dual.working.live, begin_round(dual, problem)
     dual.is_likely_feasible = dual.is_kept and dual.working.live == live
     return step
 
@@ -86,13 +87,15 @@ def _release_for_feasibility(dual: Dual, problem: Problem) -> int:
         return Step.GIVES_WAY
     copy(dual.x, dual.centre)
     count = choose_releases(dual, tuning.ROUGH_PRICE, find_gradient(dual, problem))
-    if count > 0 and dual.release == problem.n:  # many rounds have not helped
+    if count == 0:
+        return Step.GIVES_WAY
+    if dual.release == problem.n:  # many rounds have not helped
         fill(dual.side[: problem.n], 0.0)
         fill(dual.multiplier[: problem.n], 0.0)
     for i in range(problem.n, problem.size):
         dual.side[i], dual.multiplier[i] = dual.side[i] if sign_of(dual, i) == 0.0 else 0.0, 0.0
     dual.has_moved = False
-    return _release(dual, problem, count) if count > 0 else Step.GIVES_WAY
+    return _release(dual, problem, count)
 
 
 @kernel
@@ -111,7 +114,7 @@ def _lower_shift(dual: Dual, problem: Problem) -> int:
     if dual.shift * tuning.SHIFT_FALL < tuning.LEAST_SHIFT:
         return Step.GIVES_WAY
     dual.shift, dual.has_working_set = dual.shift * tuning.SHIFT_FALL, False
-    return _begin_round(dual, problem)
+    return begin_round(dual, problem)
 
 
 @kernel
@@ -160,11 +163,18 @@ def _refine(dual: Dual, problem: Problem, presolve: Presolve, settings: Compiled
 
 
 @kernel
-def dual_step(dual: Dual, problem: Problem, presolve: Presolve, settings: CompiledSettings) -> int:
-    """Enforce violated limits, or else release held variables, or else refine."""
+def rough_step(dual: Dual, problem: Problem) -> int:
+    """Enforce violated limits, or else release held variables."""
     count = find_violated(dual, problem)
     dual.is_enforcing = count > 0
     if count > 0:
         return Step.GOES_ON if enforce(dual, problem, count) else _release_for_feasibility(dual, problem)
     count = _count_releases(dual, problem) if dual.holds else 0
-    return _release(dual, problem, count) if count > 0 else _refine(dual, problem, presolve, settings)
+    return _release(dual, problem, count) if count > 0 else Step.SETTLED
+
+
+@inline
+def dual_step(dual: Dual, problem: Problem, presolve: Presolve, settings: CompiledSettings) -> int:
+    """Take a rough step, or else refine."""
+    step = rough_step(dual, problem)
+    return _refine(dual, problem, presolve, settings) if step == Step.SETTLED else step

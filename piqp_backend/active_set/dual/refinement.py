@@ -14,7 +14,8 @@ from .state import Dual, limit_of, sign_of, slot_count
 
 
 @kernel
-def _find_size(dual: Dual) -> None:
+def find_size(dual: Dual) -> None:
+    """Find the sizes of x, to which its noise refers."""
     scaled = dual.keys
     for j in range(len(scaled)):
         scaled[j] = dual.x[j] / dual.unit[j]
@@ -30,7 +31,7 @@ def _bound_multiplier(dual: Dual, j: int) -> float:
 def measure_point(dual: Dual, problem: Problem, presolve: Presolve) -> None:
     """Put x within its bounds, make it `dual.point`, and find its errors."""
     point, n = dual.point, problem.n
-    _find_size(dual)
+    find_size(dual)
     copy(point.v[n:], dual.multiplier[n:])
     for j in range(n):
         point.v[j] = dual.x[j] = (

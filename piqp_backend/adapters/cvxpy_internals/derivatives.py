@@ -123,6 +123,8 @@ def find_lack() -> str | None:
 def _check_request(problem: Any, options: dict[str, Any]) -> None:
     if (lack := find_lack()) is not None:
         raise _unsupported(lack)
+    if problem.is_mixed_integer() or any(isinstance(c, cvxpy.FiniteSet) for c in problem.constraints):
+        raise NoDerivativeError("a problem with integer variables has no derivatives")
     for name in ("qcp", "ignore_dpp", "nlp"):
         if options.get(name):
             raise ValueError(f"requires_grad=True cannot be combined with {name}=True")

@@ -21,6 +21,7 @@ from ...diagnosis.names import NOBODY, Names, Owner
 from ...optimality.status import Status
 from ...problem.data import Convention, Data
 from ..cvxpy import LEAST_EIGENVALUE, NAME
+from .integers import BINARY, MASK
 from .parameters import CONE_KEYS
 
 LONGEST_TEXT = 48  # characters of an expression
@@ -113,8 +114,8 @@ def _hides_constraints(expression: Any) -> bool:
 def _check(problem: Any) -> None:
     leaves = problem.variables() + problem.parameters() + problem.constants()
     has_sets = any(isinstance(constraint, cp.FiniteSet) for constraint in problem.constraints)
-    if has_sets or problem.is_mixed_integer() or any(leaf.is_complex() for leaf in leaves):
-        raise ValueError("explain handles neither integer variables nor complex numbers")
+    if has_sets or any(leaf.is_complex() for leaf in leaves):
+        raise ValueError("explain handles neither FiniteSet nor complex numbers")
     if any(isinstance(c, Cone) and not isinstance(c, cp.SOC) for c in problem.constraints):
         raise ValueError(OTHER_CONES)
     if any(map(_hides_constraints, [problem.objective, *problem.constraints])):
@@ -154,6 +155,8 @@ def trace(problem: Any) -> Names:
     rows = A[kept], data[keys.B][kept], data[keys.F], data[keys.G]
     convention = Convention(mirrors=False, least_eigenvalue=LEAST_EIGENVALUE)
     model = Model.of(Data(data[keys.P], data[keys.Q], *rows, *bounds, None, F, g, cones), convention)
+    model.integrality = data.get(MASK)
+    model.is_rigid[: 2 * model.n] = np.repeat(data.get(BINARY, False), 2 if BINARY in data else 2 * model.n)
     names, quantity = Names(model), model.n + np.cumsum(is_kept) - 1
     for position, constraint in own.values():
         owner, is_flipped = _owner(constraint, position)

@@ -1,0 +1,140 @@
+"""A problem in SciPy's terms, and changes that keep its integers and its optimum, but make the search shorter."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.csgraph import maximum_bipartite_matching
+from scipy.sparse.linalg import splu
+
+from ..jit import to_numpy
+from ..problem.canonical import Problem
+from ..problem.data import Data
+from . import tuning
+
+
+@dataclasses.dataclass
+class Model:
+    """The rows are A, G and F below each other. Those of F have -g as their lower limit."""
+
+    P: Any
+    c: Any
+    rows: Any
+    lower: Any
+    upper: Any
+    p: int
+    cones: Any
+    variables: Any  # a row each for lb, ub, the two sides of a box around all solutions, and the mask
+    switches: Any  # the binary variable that forces each to zero, or -1
+    constant: float = 0.0
+
+    @classmethod
+    def of(cls, given: Problem, cones: Any, box: tuple[Any, Any], mask: Any, switches: Any) -> "Model":
+        """Copy a compiled problem, with bounds that were stated and those that were found."""
+        n, start = given.n, to_numpy(given.matrix.start)[: given.size + 1]
+        parts = (to_numpy(part)[: start[-1]] for part in (given.matrix.value, given.matrix.index))
+        stacked, lower, upper = (
+            sp.csr_array((*parts, start), (given.size, n)),
+            to_numpy(given.lower),
+            to_numpy(given.upper),
+        )
+        stacked.eliminate_zeros()
+        P = sp.csr_array(stacked[:n] + stacked[:n].T + sp.diags_array(to_numpy(given.diagonal)[:n]))
+        variables = np.array([lower[:n], upper[:n], *box, mask])
+        return cls(
+            P, to_numpy(given.c), stacked[n:], lower[n:], upper[n:], given.p, cones, variables, switches
+        )
+
+    @property
+    def last_row(self) -> int:
+        """Where the rows of G end."""
+        return len(self.lower) - int(self.cones.sum())
+
+    @property
+    def mask(self) -> Any:
+        """1 for each integer."""
+        return self.variables[4].copy()
+
+    def data(self) -> Data:
+        """Return the relaxation."""
+        p, last, (lb, ub) = self.p, self.last_row, self.variables[:2]
+        A, G, F = self.rows[:p], self.rows[p:last], self.rows[last:]
+        rest = self.upper[p:last], lb, ub, self.lower[p:last], F, -self.lower[last:], self.cones
+        return Data(self.P, self.c, A, self.upper[:p], G, *rest)
+
+    def has_whole_ray(self, ray: Any) -> bool:
+        """Tell whether the cones let a ray be made whole: it is so already, or stays inside if it is rounded."""
+        moving = abs(ray[self.mask > 0])
+        if len(self.cones) == 0 or not moving.max() > tuning.NEGLIGIBLE * abs(ray).max():
+            return True
+        moves = np.split(self.rows[self.last_row :] @ ray, np.cumsum(self.cones)[:-1])
+        least = tuning.WHOLE * abs(self.rows[self.last_row :]).max() * abs(ray).max()
+        is_inside = all(
+            len(m) < 3 or abs(m[0]) <= least or m[0] - np.linalg.norm(m[1:]) > least for m in moves
+        )
+        multiples = np.outer(np.arange(1, tuning.MOST_MULTIPLE), moving / moving.max())
+        return is_inside or bool((abs(multiples - multiples.round()).max(axis=1) < tuning.WHOLE).any())
+
+
+def condense(model: Model) -> Model:
+    """Solve the equalities for free variables, such as residuals and states, if few others are left."""
+    (lb, ub, *_), pattern, p, last = model.variables, abs(model.rows), model.p, model.last_row
+    is_kept_row = np.where(np.arange(len(model.lower)) < last, pattern @ model.mask > 0, True)
+    is_free = (lb == -np.inf) & (ub == np.inf) & (model.mask == 0) & (is_kept_row[p:] @ pattern[p:] == 0)
+    free = np.flatnonzero(is_free)
+    match = maximum_bipartite_matching(sp.csr_matrix(model.rows[:p][:, free]), "column")
+    rows, solved = np.flatnonzero(match >= 0), free[match[match >= 0]]
+    kept = np.setdiff1d(np.arange(len(lb)), solved)
+    if len(solved) == 0 or len(kept) > tuning.MOST_CONDENSED or len(solved) > tuning.MOST_SOLVED:
+        return model
+    right = np.column_stack([-model.rows[rows][:, kept].toarray(), model.upper[rows]])
+    try:
+        found = splu(sp.csc_array(model.rows[rows][:, solved])).solve(right)
+    except RuntimeError:  # the rows depend on one another
+        return model
+    sizes = abs(model.rows[rows][:, solved]).max(axis=0).toarray().ravel()
+    if not np.all((sizes[:, None] * abs(found)).max(axis=0) <= tuning.MOST_GROWTH * abs(right).max(axis=0)):
+        return model
+    basis, origin = np.zeros((len(lb), len(kept))), np.zeros(len(lb))
+    basis[kept, np.arange(len(kept))], basis[solved], origin[solved] = 1.0, found[:, :-1], found[:, -1]
+    others, gradient = np.setdiff1d(np.arange(len(model.lower)), rows), model.P @ origin + model.c
+    P, shift, switches = basis.T @ (model.P @ basis), model.rows[others] @ origin, model.switches[kept]
+    return Model(
+        sp.csr_array((P + P.T) / 2),
+        gradient @ basis,
+        sp.csr_array(model.rows[others] @ sp.csr_array(basis)),
+        model.lower[others] - shift,
+        model.upper[others] - shift,
+        p - len(rows),
+        model.cones,
+        model.variables[:, kept],
+        np.where(switches >= 0, np.searchsorted(kept, switches), -1),
+        model.constant + origin @ (gradient + model.c) / 2,
+    )
+
+
+def shrink_coefficients(model: Model) -> Model:
+    """Where one value of a binary variable leaves a one-sided row room to spare, take that room away."""
+    rows, (_, _, lowest, highest, mask) = model.rows.tocoo(), model.variables
+    row, column, count = rows.row, rows.col, len(model.lower)
+    sign, place = np.where(model.upper < np.inf, 1.0, -1.0), np.arange(count)
+    is_one_sided = (np.isinf(model.lower) != np.isinf(model.upper)) & (place < model.last_row)
+    entries, right = sign[row] * rows.data, np.where(sign > 0, model.upper, -model.lower)
+    most = np.bincount(row, entries * np.where(entries > 0, highest[column], lowest[column]), count)
+    reach = np.where(is_one_sided, most, np.inf) - np.where(is_one_sided, right, 0.0)
+    is_binary = ((mask == 1) & (lowest == 0) & (highest == 1))[column]
+    spare = abs(entries) - np.where(reach > 0, reach, np.inf)[row] * (1 + tuning.WHOLE)
+    spare = np.where(is_binary & (spare > tuning.WORTH_TIGHTENING * abs(entries)), spare, 0.0)
+    if not spare.any():
+        return model
+    moved = sign * np.bincount(row, spare * (entries > 0), count)
+    shrunk = sp.csr_array((rows.data - np.copysign(spare, rows.data), (row, column)), rows.shape)
+    variables, is_used = (
+        model.variables.copy(),
+        np.isin(np.arange(len(mask)), column[np.isin(row, row[spare > 0])]),
+    )
+    variables[:2, is_used] = variables[2:4, is_used]  # the old rows may have been what implied the box
+    return dataclasses.replace(
+        model, rows=shrunk, lower=model.lower - moved, upper=model.upper - moved, variables=variables
+    )

@@ -1,0 +1,134 @@
+"""The random test of integers. The reference fixes them in every way, and solves what is left."""
+
+import itertools
+import warnings
+from unittest import mock
+
+import numpy as np
+
+from piqp_backend import Status, solve_stacked
+from piqp_backend.integers import tuning
+
+from . import rounds, tiny
+from .batch import Batch, as_quantities, largest, times
+from .cones import _outside
+from .judge import FALSE, NO_VERDICT, _violation
+from .planted_cones import draw_problems
+
+WRONG_OBJECTIVE, WRONG_BOUND = "wrong objective", "wrong bound"
+COUNT = 32
+VERDICTS = Status.SOLVED, Status.PRIMAL_INFEASIBLE, Status.DUAL_INFEASIBLE
+
+
+def _windows(rng, data, centres):
+    """Make some variables integers with a few values each. Return the mask, and each one's number of values."""
+    n = centres.shape[1]
+    chosen, values = rng.permutation(n)[: rng.integers(1, 5)], np.zeros(n, int)
+    values[chosen] = rng.integers(2, [6, 5, 4, 3][len(chosen) - 1], len(chosen))
+    lowest = np.round(centres) - rng.integers(0, np.maximum(values, 1), centres.shape)
+    slack = rng.choice([0, 0, 0.5], (2, 1, n))
+    data["lb"] = np.where(values > 0, lowest - slack[0], data["lb"])
+    data["ub"] = np.where(values > 0, lowest + values - 1 + slack[1], data["ub"])
+    return values
+
+
+def degenerate(rng):
+    data = tiny.plain(rng, COUNT).data
+    for name in ("b", "h", "c"):
+        data[name] = data[name] + rng.choice([0, 0, 0.5, 0.3]) * rng.integers(2, size=data[name].shape)
+    centres = np.nan_to_num(solve_stacked(**data, workers=1).x).clip(-9, 9)
+    return data, _windows(rng, data, centres), {}
+
+
+def with_cones(rng):
+    data, sizes, _, x = draw_problems(rng, COUNT)
+    data["c"] += rng.normal(size=data["c"].shape)
+    data["g"][:, np.cumsum(sizes) - sizes] += rng.uniform(0.1, 1, (COUNT, len(sizes)))
+    return data, _windows(rng, data, x), {"cones": sizes}
+
+
+def switches(rng):
+    """Binary variables with big-M rows switch others, whose fit has free residuals."""
+    n, rows, big = rng.integers(2, 5), rng.integers(1, 6), rng.choice([3, 100, 1e6])
+    eye, each, total = np.eye(n), np.ones((COUNT, 1)), np.repeat([0, 1, 0], [n, n, rows])
+    G = np.block([[eye, -big * eye], [-eye, rng.choice([-big, 0, 0.3]) * eye]])
+    G = np.vstack([np.pad(G, ((0, 0), (0, rows))), total])
+    A = np.concatenate(
+        [rng.normal(size=(COUNT, rows, n)), np.tile(np.eye(rows, n + rows, n), (COUNT, 1, 1))], 2
+    )
+    weights = np.repeat([rng.choice([0, 0.1, 2]), 0, 1], [n, n, rows])
+    data = dict(P=each[..., None] * np.diag(weights), c=total * rng.uniform(0, 1, (COUNT, len(total))), A=A)
+    data |= dict(
+        b=rng.normal(0, 2, (COUNT, rows)),
+        G=each[..., None] * G,
+        h=np.eye(len(G))[-1] * rng.integers(n + 1, size=(COUNT, 1)),
+    )
+    data |= dict(
+        h_lower=-np.inf + data["h"],
+        lb=each * np.where(total, 0, -np.inf),
+        ub=each * np.where(total, 1, np.inf),
+    )
+    return data, 2 * total, {}
+
+
+def enumerated(data, values, settings):
+    """Return each problem's optimum: inf if it is infeasible, -inf if it is unbounded, and NaN if in doubt."""
+    steps = np.array([*itertools.product(*(range(max(count, 1)) for count in values))])
+    many = {name: np.repeat(array, len(steps), axis=0) for name, array in data.items()}
+    fixed = np.ceil(many["lb"]) + np.tile(steps, (COUNT, 1))
+    many["lb"], many["ub"] = (np.where(values > 0, fixed, many[name]) for name in ("lb", "ub"))
+    found = solve_stacked(**many, **settings, workers=1)
+    return np.where(np.isin(found.status, VERDICTS), found.objective, np.nan).reshape(COUNT, -1).min(axis=1)
+
+
+@np.errstate(all="ignore")
+def faults(data, values, settings, optimum, answers, bounds):
+    """Return the kind of fault of each answer."""
+    x, (C, lower, upper), status = answers.x, as_quantities(data), np.array(answers.status)
+    miss = _violation(times(C, x), lower, upper)
+    if "cones" in settings:
+        miss = np.maximum(miss, _outside(times(data["F"], x) + data["g"], settings["cones"]))
+    is_point = (miss <= 1e-7 * (1 + largest(x))) & (x == x.round())[:, values > 0].all(axis=1)
+    cost, allowed = ((times(data["P"], x) / 2 + data["c"]) * x).sum(axis=1), 1e-6 * (1 + abs(optimum))
+    is_true = np.select(
+        [status == s for s in VERDICTS],
+        [is_point & np.isfinite(optimum), optimum == np.inf, optimum == -np.inf],
+        True,
+    )
+    is_solved, gap = status == Status.SOLVED, settings["mip_rel_gap"] * abs(cost)
+    is_off = is_solved & ((cost > optimum + allowed + gap) | (abs(cost - answers.objective) > allowed))
+    found = np.isnan(optimum), ~is_true, is_off, bounds > optimum + allowed, ~np.isin(status, VERDICTS)
+    return np.select(found, ["", FALSE, WRONG_OBJECTIVE, WRONG_BOUND, NO_VERDICT], "")
+
+
+def draw(seed):
+    """Return a round's family, problems and settings, its route and way, and constants that force rare paths."""
+    rng = np.random.default_rng(seed)
+    family = rng.choice([degenerate, with_cones, switches], p=[0.7, 0.12, 0.18])
+    route = str(rng.choice(["auto", "dense", "sparse"], p=[0.85, 0.05, 0.1]))
+    forced = {"FIRST_TRY": 1.0 if rng.random() < (0.15 if family is switches else 0.02) else tuning.FIRST_TRY}
+    forced["MOST_BYTES"] = int(rng.choice([0, 200, tuning.MOST_BYTES]))
+    data, values, settings = family(rng)
+    settings["mip_rel_gap"] = rng.choice([0, 1e-4, 1e-4, 0.1])
+    return (
+        family,
+        (data, values, settings),
+        route,
+        rng.choice([rounds.cold, rounds.warm, rounds.stacked]),
+        forced,
+    )
+
+
+def play(seed):
+    """Return the number of problems in a round whose optimum is known, and their faults."""
+    family, (data, values, settings), route, way, forced = draw(seed)
+    with warnings.catch_warnings(action="error"), mock.patch.multiple(tuning, **forced):
+        answers = way(Batch(data), settings | rounds.ROUTES[route][0] | {"integrality": values > 0})
+    optimum = enumerated(data, values, settings)
+    found = faults(data, values, settings, optimum, answers, answers.info.mip_dual_bound)
+    return np.count_nonzero(~np.isnan(optimum)), [
+        rounds.Fault(
+            str(found[k]), seed, int(k), family.__name__, route, way.__name__, answers.status[k].name
+        )
+        for k in np.flatnonzero(found)
+    ]
