@@ -239,9 +239,12 @@ def describe(verdict: Verdict, names: Names, clock: Clock) -> Explanation:
         return _describe_conflict(verdict, names, clock)
     if verdict.status == "unbounded":
         return _describe_ray(verdict, names)
+    advice = (
+        "" if "can be met" in verdict.reason else " Try .repair(), which looks for bounds that are too tight."
+    )
     text = (
         "The problem is solvable."
         if verdict.status == "solvable"
-        else f"Undecided: {verdict.reason}. Try .repair(), which looks for bounds that are too tight."
+        else f"Undecided: {verdict.reason}." + advice
     )
     return Explanation(verdict.status, [], False, [], text, names)

@@ -9,7 +9,7 @@ from ..kkt.system import DECOUPLED
 from ..linalg.vectors import all_finite, copy
 from ..sensitivity.active_limits import linearise_exactly
 from ..sensitivity.central_path import linearise_on_central_path
-from ..sensitivity.edges import feels_open_curvature, into_frames, load_system, out_of_frames
+from ..sensitivity.edges import boost_cones, feels_open_curvature, into_frames, load_system, out_of_frames
 from ..sensitivity.response import solve_linearised
 from ..sensitivity.state import Sensitivity, allocate_sensitivity, load_problem, multipliers_of, unit_of_value
 from .workspace import Engine
@@ -55,6 +55,7 @@ def linearise(engine: Engine, smoothing: float, point: Floats, share: Floats) ->
         if i < state.problem.n:
             turned[i] = state.point.v[i] * own
     out_of_frames(state, turned, point)
+    boost_cones(state, point)
     copy(share, state.share)
     return all_finite(point)
 
@@ -72,6 +73,7 @@ def respond(engine: Engine, given: Floats) -> bool:
 
     The objective borders the matrix symmetrically.
     """
+    boost_cones(engine.sensitivity, given)
     state, vector = engine.sensitivity, into_frames(engine.sensitivity, given)
     last = len(vector) - 1
     change, seed, objective = state.change, vector[last], 0.0
@@ -80,7 +82,9 @@ def respond(engine: Engine, given: Floats) -> bool:
         state.target[i] = vector[_place(state, i)] / own - seed * _lag(state, i)
         if i < state.problem.n:
             state.force[i] = vector[i] * own / state.unit
-    is_accurate = solve_linearised(state, 0.0) and not (state.is_in_doubt or feels_open_curvature(state))
+    is_accurate = solve_linearised(state, 0.0) and not (
+        state.is_in_doubt or state.is_too_lopsided or feels_open_curvature(state)
+    )
     for i in range(state.problem.size):
         own, multiplier = unit_of_value(state, i), multipliers_of(state.point, i)[i]
         moved = multipliers_of(change, i)[i]
@@ -90,4 +94,5 @@ def respond(engine: Engine, given: Floats) -> bool:
             vector[i] = change.v[i] * own
     vector[last] = objective * state.unit
     out_of_frames(state, vector, given)
+    boost_cones(state, given)
     return is_accurate

@@ -75,16 +75,14 @@ def choose_branch(search: Search, engine: Engine) -> int:
         if abs(search.x[j] - nearest_whole(search, j, search.x[j])) > tuning.WHOLE:
             score = _score(search, expected_gain(search, k, False), expected_gain(search, k, True))
             count = keep_largest(search.keys, search.candidates, count, score, k)
+    budget = tuning.FIRST_PROBES + tuning.PROBE_SHARE * search.nodes if search.work > tuning.PLAIN_WORK else 0
     for place in range(count):
         k, score = search.candidates[place], search.keys[place]
-        may_probe = (
-            search.probes < tuning.FIRST_PROBES + tuning.PROBE_SHARE * search.nodes
-            and misses < tuning.LOOKAHEAD
-        )
+        may_probe = misses < tuning.LOOKAHEAD and search.probes < budget
         if min(search.counts[2 * k], search.counts[2 * k + 1]) < tuning.RELIABLE and may_probe and count > 1:
             down = _probe(search, engine, k, False)
             up = _probe(search, engine, k, True) if down < math.inf else down
-            if up == math.inf or search.ending != Ending.NONE:
+            if up == math.inf or search.ending != Ending.NONE or search.work > search.most_work:
                 return NARROWED
             score, misses = _score(search, down, up), misses + 1
         if score > best:

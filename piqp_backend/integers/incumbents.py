@@ -83,8 +83,13 @@ def dive(search: Search, engine: Engine) -> None:
         is_up = (
             search.incumbent[k] > below if is_guided else x[j] - below > 0.5 or search.root.upper[j] == 1.0
         )
-        if search.ending != Ending.NONE or not (
-            _steps_down(search, engine, j, below, is_up) or _steps_down(search, engine, j, below, not is_up)
+        if (
+            search.ending != Ending.NONE
+            or search.work > search.most_work
+            or not (
+                _steps_down(search, engine, j, below, is_up)
+                or _steps_down(search, engine, j, below, not is_up)
+            )
         ):
             break
     copy_box(search.box, search.outer)

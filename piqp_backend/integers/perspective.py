@@ -6,8 +6,7 @@ root if w is the cone program's x / z (Wu, Sun, Li and Zheng, 2017).
 """
 
 import dataclasses
-from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.linalg
@@ -62,9 +61,25 @@ def separable_part(P: Any, is_switched: Any) -> Any:
     return (1 - tuning.KEPT_CURVATURE) * shares * diagonal
 
 
-def _with_cones(model: Model, switched: Any, curvature: Any, scale: Any) -> Data:
+class Perspectives(NamedTuple):
+    """The variables that have one."""
+
+    switched: Any
+    curvature: Any  # 2d
+    scale: Any  # their largest magnitudes
+
+
+def find_perspectives(model: Model) -> Perspectives:
+    """A switched variable needs bounds, and a square of its own in the cost."""
+    reach = np.maximum(-model.variables[2], model.variables[3])
+    separable = separable_part(model.P, (model.switches >= 0) & (reach < np.inf))
+    return Perspectives(np.flatnonzero(separable), separable[separable > 0], reach[separable > 0])
+
+
+def with_cones(model: Model, perspectives: Perspectives) -> Data:
     """Pose the perspective relaxation. Each new variable t is above (x / scale)² / z."""
-    n, count, data = len(model.c), len(switched), model.data()
+    (switched, curvature, scale), data = perspectives, model.data()
+    n, count = len(model.c), len(switched)
     t, z, first = n + np.arange(count), model.switches[switched], 3 * np.arange(count)
     places = (
         np.concatenate([first, first, first + 1, first + 1, first + 2]),
@@ -90,19 +105,14 @@ def _with_cones(model: Model, switched: Any, curvature: Any, scale: Any) -> Data
     )
 
 
-def add_perspectives(model: Model, solve: Callable[[Data], Any]) -> Model:
-    """Any w is valid, so the cone program need not be solved well."""
-    n, (_, _, lowest, highest, _) = len(model.c), model.variables
-    reach = np.maximum(-lowest, highest)
-    separable = separable_part(model.P, (model.switches >= 0) & (reach < np.inf))
-    if len(x := np.flatnonzero(separable)) == 0:
+def with_products(model: Model, perspectives: Perspectives, z_cone: Any) -> Model:
+    """Add the terms for the w that the cones' multipliers show. Any w would be valid."""
+    n, (x, curvature, scale), (_, _, lowest, highest, _) = len(model.c), perspectives, model.variables
+    if len(x) == 0:
         return model
-    curvature, z = separable[x], model.switches[x]
-    head, second, tail = (
-        solve(_with_cones(model, x, curvature, reach[x])).z_cone[-3 * len(x) :].reshape(-1, 3).T
-    )
+    z, (head, second, tail) = model.switches[x], z_cone[-3 * len(x) :].reshape(-1, 3).T
     with np.errstate(all="ignore"):
-        w = np.clip(np.nan_to_num(-reach[x] * tail / (head + second)), lowest[x], highest[x])
+        w = np.clip(np.nan_to_num(-scale * tail / (head + second)), lowest[x], highest[x])
     cross, places = -curvature * w, (np.concatenate([x, z, z]), np.concatenate([z, x, z]))
     added = sp.csr_array((np.concatenate([cross, cross, -cross * w]), places), (n, n))
     c = model.c - np.bincount(x, cross, n) + np.bincount(z, cross * w / 2, n)

@@ -22,19 +22,21 @@ from .state import Ending, Search, allowed_gap, cutoff
 @inline
 def _range(search: Search, j: int) -> float:
     width = search.root.upper[j] - search.root.lower[j]
-    return width if 0.0 < width < math.inf else 1.0
+    size = max(abs(search.root.lower[j]), 1.0) if width < math.inf else 1.0
+    return width if tuning.WHOLE * size < width < math.inf else size
 
 
 @kernel
 def prepare_dual(search: Search, engine: Engine) -> None:
     """Give the search a dual method if that suits. Its shift holds linear variables by the cost's range."""
     problem, dual, settings = engine.given, search.dual, engine.ipm.settings
-    is_small = engine.suits_dual or (problem.size <= 4 * tuning.MOST_DENSE and problem.n <= tuning.MOST_DENSE)
+    is_small = engine.suits_dual or (problem.n <= tuning.MOST_DENSE and problem.size <= 8 * tuning.MOST_DENSE)
     if not (is_small and settings.allows_dual and problem.cones.count == 0):
         return
     allocate_dual(dual, problem, search.pool)
     allocate_presolve(search.presolve, problem, search.pool)
     dual.most_linear, dual.budget = problem.n, tuning.PATIENCE * engine.dual.budget + tuning.FULL_SOLVE
+    dual.keeps_factor = problem.n <= tuning.MOST_KEPT
     take_cost(dual, problem.matrix, problem.diagonal)
     if dual.linear == problem.n and problem.matrix.start[problem.n] == 0:
         dual.cost = Cost.SEMIDEFINITE

@@ -202,14 +202,14 @@ def _bound_node(search: Search, engine: Engine) -> bool:
 @kernel
 def _work_on_node(search: Search, engine: Engine) -> None:
     search.has_node = _bound_node(search, engine)
-    if not search.has_node or search.ending != Ending.NONE:
+    if not search.has_node or search.ending != Ending.NONE or search.work > search.most_work:
         return
     _tighten_by_reduced_costs(search, engine)
     search.has_node = propagate(search, engine)
     for j in range(engine.given.n if search.has_node else 0):
         if search.is_integer[j] and not search.box.lower[j] <= search.x[j] <= search.box.upper[j]:
             return  # the point is out of date
-    if search.has_node and search.dive_work <= tuning.DIVE_SHARE * search.work:
+    if search.has_node and search.dive_work < tuning.DIVE_SHARE * (search.work - tuning.PLAIN_WORK):
         dive(search, engine)
     search.has_node = search.has_node and not prunes(search, search.node[BOUND])
     k = choose_branch(search, engine) if search.has_node else NARROWED
@@ -223,8 +223,8 @@ def _work_on_node(search: Search, engine: Engine) -> None:
 @entry
 def advance_search(search: Search, engine: Engine, work: float) -> None:
     """Search for about so many nanoseconds, or until `search.ending` says why not."""
-    until, tree = search.work + work, search.tree
-    while search.ending == Ending.NONE and search.work < until:
+    until, tree = min(search.work + work, search.most_work), search.tree
+    while search.ending == Ending.NONE and search.work <= until:
         search.work += 20.0 + 2.0 * engine.given.n
         if search.has_node and search.nodes >= search.most_nodes and search.node[BRANCH] != NARROWED:
             search.ending = Ending.NODE_LIMIT

@@ -82,6 +82,7 @@ class Search:
     probes: int  # solves for strong branching
     full_solves: int
     work: float  # rough nanoseconds
+    most_work: float  # after which Python may pose the problem anew
     dive_work: float
     dives: int
 

@@ -16,6 +16,7 @@ from ..problem.canonical import Problem
 from .record import Presolve
 
 LOPSIDED = 300.0  # the larger edge over the two's geometric mean: its square is lost from x's accuracy
+STALE = 16.0  # the same once other cones, or this one, have been boosted
 LEAST_TAIL = 1e-12  # of the larger edge: a shorter one is noise
 ORDINARY = 0.1  # with a smaller mean, one edge is vanishing rather than the other huge
 
@@ -27,13 +28,18 @@ def boost_pair(v: Floats, i: int, j: int, factor: float) -> None:
     v[i], v[j] = (p + q) / 2.0, (p - q) / 2.0
 
 
+@inline
+def boost_two_rows(matrix: Matrix, head: int, factor: float) -> None:
+    """Boost a cone's rows, if the factor is not 0."""
+    for q in range(matrix.start[head], matrix.start[head + 1] if factor > 0.0 else 0):
+        boost_pair(matrix.value, q, q + matrix.start[head + 1] - matrix.start[head], factor)
+
+
 @kernel
 def boost_rows(matrix: Matrix, original: Ints, presolve: Presolve) -> None:
     """Boost the reduced matrix."""
     for i in range(len(original) if presolve.is_boosted else 0):
-        factor, length = presolve.boost[original[i]], matrix.start[i + 1] - matrix.start[i]
-        for q in range(matrix.start[i], matrix.start[i + 1] if factor > 0.0 else 0):
-            boost_pair(matrix.value, q, q + length, factor)
+        boost_two_rows(matrix, i, presolve.boost[original[i]])
 
 
 @kernel
@@ -58,7 +64,7 @@ def is_rotated(problem: Problem, k: int) -> bool:
 
 
 @inline
-def _balancing(w: Floats, least: float) -> float:
+def balancing(w: Floats, least: float) -> float:
     """Return the factor that gives a vector's edges one length, or 0 if their mean is below `least`."""
     larger = abs(w[0]) + abs(w[1])
     mean = max(radius(w[1:]), math.sqrt(max(abs(w[0]) - abs(w[1]) - 1e-15 * larger, 0.0) * larger))
@@ -70,7 +76,7 @@ def _balancing(w: Floats, least: float) -> float:
 @inline
 def _revise(presolve: Presolve, head: int, factor: float) -> bool:
     old = presolve.boost[head] if presolve.boost[head] > 0.0 else 1.0
-    if not (factor > 0.0 and max(factor / old, old / factor) > LOPSIDED):
+    if not (factor > 0.0 and max(factor / old, old / factor) > (STALE if presolve.is_boosted else LOPSIDED)):
         return False
     presolve.boost[head], presolve.is_boosted = power_of_two(factor), True
     return True
@@ -84,7 +90,7 @@ def balance_rows(presolve: Presolve, given: Problem, answer: Answer, share: floa
         if is_rotated(given, k):
             for i in range(given.cones.start[k], given.cones.end[k]):
                 rows[i] = dot_row(given.matrix, i, answer.v) - share * given.lower[i]
-            factor = _balancing(part_of(given.cones, k, rows), share * ORDINARY)
+            factor = balancing(part_of(given.cones, k, rows), share * ORDINARY)
             is_revised |= _revise(presolve, given.cones.start[k], factor)
     return is_revised
 
@@ -94,6 +100,6 @@ def balance_multipliers(presolve: Presolve, given: Problem, answer: Answer) -> b
     """The same for the cones whose multipliers are lopsided."""
     is_revised = False
     for k in range(given.cones.count):
-        factor = _balancing(part_of(given.cones, k, answer.v), 0.0) if is_rotated(given, k) else 0.0
+        factor = balancing(part_of(given.cones, k, answer.v), 0.0) if is_rotated(given, k) else 0.0
         is_revised |= factor > 0.0 and _revise(presolve, given.cones.start[k], 1.0 / factor)
     return is_revised

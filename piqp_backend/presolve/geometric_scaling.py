@@ -5,8 +5,6 @@ least-squares problem has one answer whatever the units are. P counts by its dia
 bounds the rest.
 """
 
-import math
-
 from ..jit import Floats, kernel
 from ..jit.primitives import rough_exp2, rough_log2
 from ..linalg.cones import part_of
@@ -16,6 +14,16 @@ from ..problem.canonical import Problem
 MOST_STEPS = 30  # of conjugate gradients; what is left by then varies slowly from row to row
 SETTLED = 0.03  # bits by which a scale would still move
 LARGEST_EXPONENT = 100.0  # keeps scaled data in range
+
+
+@kernel
+def _share_within_cones(problem: Problem, v: Floats) -> None:
+    """The rows of a cone have one scale, so they get their mean."""
+    for k in range(problem.cones.count):
+        part, total = part_of(problem.cones, k, v), 0.0
+        for i in range(len(part)):
+            total += part[i]
+        fill(part, total / len(part))
 
 
 @kernel
@@ -31,6 +39,7 @@ def _apply(problem: Problem, count: Floats, u: Floats, product: Floats) -> None:
                 own += u[matrix.index[q]]
                 product[matrix.index[q]] += u[i]
         product[i] = own
+    _share_within_cones(problem, product)
 
 
 @kernel
@@ -47,6 +56,8 @@ def _sum_logarithms(problem: Problem, count: Floats, rhs: Floats) -> None:
                 j, logarithm = matrix.index[q], rough_log2(abs(matrix.value[q]) + TINY)
                 count[i], count[j] = count[i] + 1.0, count[j] + 1.0
                 rhs[i], rhs[j] = rhs[i] - logarithm, rhs[j] - logarithm
+    _share_within_cones(problem, count)
+    _share_within_cones(problem, rhs)
 
 
 @kernel
@@ -73,8 +84,3 @@ def scale_geometrically(problem: Problem, scale: Floats, scratch: Floats) -> Non
         add_scaled(residual, -length, image)
     for i in range(size):
         scale[i] = rough_exp2(clip(exponent[i], -LARGEST_EXPONENT, LARGEST_EXPONENT))
-    for k in range(problem.cones.count):  # its rows share the least scale of those that have entries
-        shared, start = math.inf, problem.matrix.start
-        for i in range(problem.cones.start[k], problem.cones.end[k]):
-            shared = min(shared, scale[i] if start[i] < start[i + 1] else math.inf)
-        fill(part_of(problem.cones, k, scale), shared if shared < math.inf else 1.0)

@@ -186,7 +186,7 @@ def load_matrix(
                 count += reduction.kept[source.index[q]]
     _soften_tails(reduction, reduced, given, presolve)
     boost_rows(target, reduction.original, presolve)
-    equilibrate(reduced, reduction.scale, reduction.inverse_scale, passes, scratch)
+    equilibrate(reduced, reduction.scale, reduction.inverse_scale, passes, scratch, presolve.is_boosted)
 
 
 @kernel

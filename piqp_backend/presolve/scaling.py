@@ -115,15 +115,19 @@ def _shrink_if_huge(matrix: Matrix, i: int, scale: Floats) -> None:
 
 
 @kernel
-def equilibrate(problem: Problem, scale: Floats, inverse_scale: Floats, passes: int, scratch: Floats) -> None:
-    """Scale P and C in place. `scratch` has room for four vectors."""
+def equilibrate(
+    problem: Problem, scale: Floats, inverse_scale: Floats, passes: int, scratch: Floats, is_mixed: bool
+) -> None:
+    """Scale P and C in place, whose units may be known to be mixed. `scratch` has room for four vectors."""
     matrix, other = problem.matrix, inverse_scale
     fill(scale, 1.0)
+    if is_mixed and passes > 0:
+        scale_geometrically(problem, scale, scratch)
     _ruiz(problem, scale, scratch, passes)
     least = math.inf
     for i in range(problem.size):
         least = min(least, scale[i])
-    if passes > 0 and norm(scale) > UNEVEN * least:
+    if passes > 0 and not is_mixed and norm(scale) > UNEVEN * least:
         spread = _spread(problem, scale)
         if spread > NARROW:
             scale_geometrically(problem, other, scratch)

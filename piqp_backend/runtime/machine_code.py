@@ -16,7 +16,7 @@ _COMPILED = (
     "batch", "integers", "engine", "ipm", "sensitivity", "active_set", "optimality", "presolve", "problem",
     "settings", "kkt", "linalg", "jit",
 )  # fmt: skip
-_OUTERMOST = "batch.items", "integers.search"  # of the compiled modules: they import all entry points
+_OUTERMOST = "batch.items", "integers.search", "integers.separation"  # they import all entry points
 
 
 def _roots() -> list[Kernel]:

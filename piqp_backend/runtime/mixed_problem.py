@@ -10,7 +10,7 @@ import numpy as np
 from ..engine.outcome import Outcome, Statistics
 from ..engine.solve import Command
 from ..engine.store import Intent
-from ..engine.workspace import Start
+from ..engine.workspace import Engine, Start
 from ..integers import tuning
 from ..integers.search import bound_variables
 from ..integers.state import Ending
@@ -39,14 +39,16 @@ def _status_without_point(found: Findings) -> Status:
 
 
 def _strengthened(model: Any, settings: Settings, end: float) -> Any:
-    from ..integers.model import condense, shrink_coefficients
-    from ..integers.perspective import add_perspectives
+    from ..integers.strengthening import strengthen  # SciPy is slow to import
 
-    def solve(data: Data) -> Outcome:
+    kept = []  # an engine lasts as long as its problem
+
+    def solve(data: Data) -> tuple[Engine, Outcome]:
         rough = until(settings.changed(tuning.ROUGH), end)
-        return CompiledProblem(data, rough, warns=False).solve(rough, COLD)
+        kept[:] = [compiled := CompiledProblem(data, rough, warns=False)]
+        return compiled.engine, compiled.solve(rough, COLD)
 
-    return add_perspectives(shrink_coefficients(condense(model)), solve)
+    return strengthen(model, solve)
 
 
 class MixedProblem(CompiledProblem):
@@ -74,7 +76,7 @@ class MixedProblem(CompiledProblem):
         with Searching(self, self.integrality, settings, end, self.offset) as first:
             if guess is not None:
                 first.offer(guess)
-            first.go_on(found, log.follow, tuning.FIRST_TRY)
+            first.go_on(found, log.follow, tuning.FIRST_TRY * (tuning.POSING + self.engine.dual.budget))
             if found.ending != Ending.NONE:
                 return found
             if (model := _strengthened(given := first.model(), settings, end)) is given:

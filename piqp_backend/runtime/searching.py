@@ -22,7 +22,7 @@ from ..integers.state import Ending, Search, free_search
 from ..jit import Floats, to_numpy
 from ..jit.primitives import bind_python
 from ..settings import Settings
-from .compiled_problem import COLD, RESOLVE, CompiledProblem
+from .compiled_problem import COLD, CompiledProblem
 
 SLICE = 1e7  # rough nanoseconds between returns to Python
 
@@ -61,7 +61,7 @@ class Searching:
         self, compiled: CompiledProblem, mask: Floats, settings: Settings, end: float, offset: float
     ) -> None:
         self.compiled, self.mask, self.settings, self.end = compiled, mask, settings, end
-        self.search, self.command = Search(), COLD
+        self.search = Search()
         self.bounds, self.search.offset = bounds_of(compiled), offset
         self.error: BaseException | None = None
         self.callback = bind_python(self.search, "solve_fully", self._solve_fully, self._fail)
@@ -86,8 +86,9 @@ class Searching:
 
     def _solve_fully(self) -> None:
         if self.search.ending == Ending.NONE:
-            CompiledProblem.solve(self.compiled, until(self.settings, self.end), self.command)
-            self.command = RESOLVE
+            CompiledProblem.solve(
+                self.compiled, until(self.settings.changed(tuning.FOR_NODES), self.end), COLD
+            )
         self._check_clock()
 
     def _check_clock(self) -> None:
@@ -106,10 +107,10 @@ class Searching:
     def go_on(self, found: Findings, show: Callable[[Findings], None], most_work: float = math.inf) -> None:
         """Add to what has been found, until the search ends or has done so much work."""
         search, earlier, proved = self.search, found.nodes - self.search.nodes, found.bound
-        search.most_nodes = (self.settings.node_limit or 2**62) - earlier
-        while found.ending == Ending.NONE and (search.work < most_work or search.nodes == 0):
+        search.most_nodes, search.most_work = (self.settings.node_limit or 2**62) - earlier, most_work
+        while found.ending == Ending.NONE:
             self._check_clock()
-            self._call(advance_search, min(most_work / 4, SLICE))
+            self._call(advance_search, SLICE)
             if search.objective < found.objective:
                 found.objective, found.incumbent = search.objective, to_numpy(search.incumbent) + 0.0
             found.ending, found.bound = (
@@ -118,6 +119,8 @@ class Searching:
             )
             found.nodes, found.open_nodes = earlier + search.nodes, search.tree.waiting + search.tree.stacked
             show(found)
+            if search.work > most_work:
+                return
 
     def model(self) -> Any:
         """Return the problem, with what the root has shown."""

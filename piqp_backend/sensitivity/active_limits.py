@@ -5,7 +5,7 @@ import math
 from ..jit import inline, kernel
 from ..kkt.system import DECOUPLED, SAFE_PENALTY
 from ..linalg.matrix import add_row, dot_row
-from ..linalg.vectors import fill
+from ..linalg.vectors import fill, norm
 from . import tuning
 from .edges import edge, weigh_across
 from .hidden_limits import hold_hidden_limits
@@ -94,9 +94,12 @@ def _sort_limits(state: Sensitivity) -> float:
 
 @kernel
 def _find_active_limits(state: Sensitivity) -> bool:
-    """Tell whether they are clear. The frames of cones are so only at an exact point."""
+    """Tell whether they are clear. The frames of cones are so only at an exact point.
+
+    The multipliers of a lopsided cone have lost digits, which polishing finds again.
+    """
     tie = _sort_limits(state)
-    if tie > 0.0 and polish_point(state):
+    if (tie > 0.0 or norm(state.boost) > 0.0) and polish_point(state):
         return _sort_limits(state) <= tuning.CLEAR
     return tie <= (tuning.CLEAR if state.conic.cones.count == 0 else 0.0)
 

@@ -13,6 +13,7 @@ from ..kkt.system import DECOUPLED
 from ..linalg.cones import HALF_ROOT, aim_mirror, mix, part_of, reflect
 from ..linalg.matrix import dot_row
 from ..linalg.vectors import TINY, copy, fill, fill_ints, norm
+from ..presolve.boosts import boost_pair
 from . import tuning
 from .state import Sensitivity, is_release, measure_point
 
@@ -58,6 +59,14 @@ def out_of_frames(state: Sensitivity, turned: Floats, vector: Floats) -> None:
     for k in range(cones.count):
         mix(part_of(cones, k, vector))
         reflect(part_of(cones, k, vector), part_of(cones, k, frames.mirror))
+
+
+@kernel
+def boost_cones(state: Sensitivity, vector: Floats) -> None:
+    """Take changes of the user's rows to those of the boosted ones, or multipliers back."""
+    for k in range(state.conic.cones.count):
+        if state.boost[k] > 0.0:
+            boost_pair(vector, state.conic.cones.start[k], state.conic.cones.start[k] + 1, state.boost[k])
 
 
 @kernel

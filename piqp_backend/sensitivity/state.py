@@ -11,10 +11,12 @@ from ..jit import Floats, Ints, Pool, floats, inline, ints, kernel, release, str
 from ..jit.primitives import power_of_two
 from ..kkt.refinement import Refinement, allocate_refinement
 from ..kkt.system import System, allocate_system
-from ..linalg.matrix import Matrix, entries
+from ..linalg.cones import part_of
+from ..linalg.matrix import Matrix, dot_row, entries
 from ..linalg.tiles import SLACK
 from ..linalg.vectors import TINY, copy, norm, rescale, size_without_outliers
 from ..optimality.tuning import FAR_BOUND
+from ..presolve.boosts import ORDINARY, STALE, balancing, boost_pair, boost_two_rows, is_rotated
 from ..presolve.scaling import equilibrate, typical_curvature
 from ..problem.answer import Answer, allocate_answer, multiply_out
 from ..problem.canonical import Problem, allocate_vectors
@@ -35,6 +37,8 @@ class Sensitivity:
     conic: Problem  # the same before its cones are turned; only its size is set if there are none
     difference: Floats  # s - z of each cone, which gives it its frame
     first_difference: Floats  # that at the solution
+    boost: Floats  # of each cone, or 0: see `presolve.boosts`
+    is_too_lopsided: bool  # for the rounding of its multipliers to be undone
     is_open: Ints  # of each cone: its curvature differs between the solution's multipliers
     turned: Floats  # a vector of the user's, in the frames
     scale: Floats
@@ -101,6 +105,7 @@ def _allocate_turned(state: Sensitivity) -> None:
     _share_matrix(problem, frames.matrix, frames.matrix.value)
     problem.diagonal, problem.c, state.active.mirror = frames.diagonal, conic.c, frames.mirror
     state.difference, state.first_difference = floats(pool, conic.size), floats(pool, conic.size)
+    state.boost = floats(pool, conic.cones.count)
     state.turned, state.is_open = floats(pool, problem.size + conic.n + 1), ints(pool, conic.cones.count)
 
 
@@ -189,13 +194,30 @@ def _least_size_of_data(state: Sensitivity, given: Problem, curvature: float) ->
 
 
 @kernel
+def _boost_rows(state: Sensitivity, given: Problem, v: Floats) -> bool:
+    """Balance the rotated cones that are lopsided at x, and tell whether there are any."""
+    is_boosted, rows, state.is_too_lopsided = False, state.step, False
+    for k in range(given.cones.count):
+        for i in range(given.cones.start[k], given.cones.end[k]):
+            rows[i] = dot_row(given.matrix, i, v) - given.lower[i]
+        factor = balancing(part_of(given.cones, k, rows), 0.0) if is_rotated(given, k) else 0.0
+        if factor > 0.0 and balancing(part_of(given.cones, k, rows), ORDINARY) > 0.0:
+            state.is_too_lopsided |= max(factor, 1.0 / factor) > tuning.SURE_BOOST
+        is_lopsided = factor > 0.0 and STALE < max(factor, 1.0 / factor) < tuning.MOST_BOOST
+        state.boost[k], is_boosted = power_of_two(factor) if is_lopsided else 0.0, is_boosted or is_lopsided
+        boost_two_rows(state.conic.matrix, given.cones.start[k], state.boost[k])
+    return is_boosted
+
+
+@kernel
 def load_problem(state: Sensitivity, given: Problem, v: Floats, z_box: Floats, smoothing: float) -> None:
     """Scale the data and a solution. The back end is yet to load them."""
     problem, point, n = scaled_problem(state), state.point, given.n
     copy(problem.matrix.value[: entries(given.matrix)], given.matrix.value)
     copy(problem.diagonal, given.diagonal)
+    is_boosted = _boost_rows(state, given, v)
     scale, inverse_scale = state.scale[: given.size], state.inverse_scale[: given.size]
-    equilibrate(problem, scale, inverse_scale, tuning.SCALING_PASSES, state.refinement.scratch)
+    equilibrate(problem, scale, inverse_scale, tuning.SCALING_PASSES, state.refinement.scratch, is_boosted)
     for j in range(n):
         problem.c[j], point.v[j] = given.c[j] * state.scale[j], v[j] * state.inverse_scale[j]
     unit, x_size = typical_curvature(problem), norm(point.v[:n])
@@ -212,3 +234,9 @@ def load_problem(state: Sensitivity, given: Problem, v: Floats, z_box: Floats, s
         own = unit_of_value(state, i)
         problem.lower[i], problem.upper[i] = given.lower[i] / own, given.upper[i] / own
         multipliers_of(point, i)[i] = (z_box[i] if i < n else v[i]) * own / state.unit
+    for k in range(given.cones.count if is_boosted else 0):
+        if state.boost[k] > 0.0:
+            head = given.cones.start[k]
+            boost_pair(problem.lower, head, head + 1, state.boost[k])
+            boost_pair(problem.upper, head, head + 1, state.boost[k])
+            boost_pair(point.v, head, head + 1, 1.0 / state.boost[k])

@@ -106,7 +106,9 @@ def draw(seed):
     rng = np.random.default_rng(seed)
     family = rng.choice([degenerate, with_cones, switches], p=[0.7, 0.12, 0.18])
     route = str(rng.choice(["auto", "dense", "sparse"], p=[0.85, 0.05, 0.1]))
-    forced = {"FIRST_TRY": 1.0 if rng.random() < (0.15 if family is switches else 0.02) else tuning.FIRST_TRY}
+    forced = {
+        "FIRST_TRY": 1e-6 if rng.random() < (0.15 if family is switches else 0.02) else tuning.FIRST_TRY
+    }
     forced["MOST_BYTES"] = int(rng.choice([0, 200, tuning.MOST_BYTES]))
     data, values, settings = family(rng)
     settings["mip_rel_gap"] = rng.choice([0, 1e-4, 1e-4, 0.1])

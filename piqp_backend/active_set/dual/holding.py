@@ -21,7 +21,7 @@ def is_worth_holding(dual: Dual) -> bool:
     n, count = len(dual.x), 0
     for j in range(n):
         count += (dual.lower[j] >= 0.0) | (dual.upper[j] <= 0.0)
-    return n >= tuning.HOLDING_FROM and 2 * count > n
+    return n >= tuning.HOLDING_FROM and 2 * count > n and not dual.keeps_factor
 
 
 @kernel

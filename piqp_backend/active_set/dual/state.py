@@ -58,6 +58,7 @@ class Dual:
     has_working_set: bool  # the factor's rows are those of the sides
     # The variables in the factor
     holds: bool
+    keeps_factor: bool  # none is ever held, since many solves in a row would each need new factors
     free: Ints
     place: Ints  # of each variable in `free`, or NONE
     release: int  # how many to release at once

@@ -73,7 +73,7 @@ def _owner(constraint: Any, position: int) -> tuple[Owner, bool]:
     label = getattr(constraint, "label", None) or f"constraints[{position}]"
     if isinstance(constraint, cp.SOC):
         head, text = constraint.args[0], f"norm({_short(constraint.args[1])})"
-        limits, text = (head.value, text) if head.is_constant() else (0.0, f"{text} - {_short(head)}")
+        limits, text = (head.value, text) if head.is_constant() else (0.0, f"{text} - ({_short(head)})")
         shape = () if head.size == 1 else (head.size,)
         return Owner(constraint, label, shape, np.broadcast_to(np.ravel(limits), head.size), text), True
     if len(constraint.args) == 1:
