@@ -1,4 +1,4 @@
-"""Mixed-integer QPs from finance, statistics, control and power systems, as a careful modeller would pose them."""
+"""Mixed-integer QPs from finance, statistics, control and power systems, carefully posed."""
 
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -159,7 +159,7 @@ def _linear(c: Any, G: Any, h: Any, integrality: Any) -> Problem:
 
 
 def linear_models(rng: np.random.Generator) -> Family:
-    """A knapsack of several dimensions, set covering, facility location, and unit commitment with linear costs."""
+    """A knapsack of five dimensions, set covering, facility location, and unit commitment."""
     weights = rng.integers(1, 100, (5, 40))
     yield (
         "knapsack",

@@ -1,4 +1,4 @@
-"""SCIP, DAQP and HiGHS on problems with integers. Each returns a job that gives x, or None without a proof."""
+"""SCIP, DAQP and HiGHS on problems with integers. A job gives x, or None without a proof."""
 
 from collections.abc import Callable
 from typing import Any

@@ -115,7 +115,7 @@ def integers(setup: Setup) -> str:
     """Race each family."""
     groups = {"Quadratic": {"portfolios": lambda _: families.portfolios(setup.problems)} | families.QUADRATIC}
     groups |= {"With linear structure": families.STRUCTURED, "Linear": families.LINEAR}
-    cache, rows, summary = setup.out / "integer_rivals.pickle", [], []
+    cache, rows, summary = setup.out / "integer_rivals.pickle", list[Any](), list[Any]()
     known = pickle.loads(cache.read_bytes()) if setup.reuse and cache.exists() else {}
     for group, members in groups.items():
         first = len(rows)

@@ -70,7 +70,7 @@ def piqp_solve_problem(
     if options or backend or verbose:
         settings = settings.changed(parts.compatibility.with_back_end(options, backend, verbose))
     guess = _guess(initvals, problem) if initvals is not None and settings.warm_start else None
-    data = parts.new_record(parts.Data, (P, c, A, b, G, h, lb, ub, None, None, None, None))
+    data = parts.new_record(parts.Data, (P, c, A, b, G, h, lb, ub, None, None, None, None, None))
     solution = parts.host.Solution(problem)
     solution.x, solution.y, solution.z, z_box, _, statistics = parts.cache.solve(data, settings, guess)
     solution.z_box = np.empty(0) if lb is None and ub is None else z_box

@@ -1,4 +1,4 @@
-"""Chooses the integer to branch on by pseudo-costs, begun by strong branching (Achterberg and others, 2005)."""
+"""Chooses where to branch by pseudo-costs, begun by strong branching (Achterberg and others, 2005)."""
 
 import math
 

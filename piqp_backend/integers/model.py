@@ -1,4 +1,4 @@
-"""A problem in SciPy's terms, and changes that keep its integers and its optimum, but make the search shorter."""
+"""A problem in SciPy's terms, and changes that keep its integers and optimum but shorten the search."""
 
 import dataclasses
 from typing import Any
@@ -64,7 +64,7 @@ class Model:
         return Data(self.P, self.c, A, self.upper[:p], G, *rest)
 
     def has_whole_ray(self, ray: Any) -> bool:
-        """Tell whether the cones let a ray be made whole: it is so already, or stays inside if it is rounded."""
+        """Tell whether the cones let a ray be whole: it can be rounded inside them, or scaled."""
         moving = abs(ray[self.mask > 0])
         if len(self.cones) == 0 or not moving.max() > tuning.NEGLIGIBLE * abs(ray).max():
             return True

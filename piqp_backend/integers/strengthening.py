@@ -1,4 +1,4 @@
-"""Poses a problem more strongly: rounds of cuts on its perspective relaxation, and then a QP of that bound."""
+"""Poses a problem more strongly: rounds of cuts on its perspective relaxation, then a QP as strong."""
 
 import dataclasses
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""A problem with integer variables: searches, a stronger model between them, and the answer that they prove."""
+"""A problem with integers: searches, a stronger model between them, and the answer that they prove."""
 
 import dataclasses
 import math
@@ -41,7 +41,7 @@ def _status_without_point(found: Findings) -> Status:
 def _strengthened(model: Any, settings: Settings, end: float) -> Any:
     from ..integers.strengthening import strengthen  # SciPy is slow to import
 
-    kept = []  # an engine lasts as long as its problem
+    kept: list[CompiledProblem] = []  # an engine lasts as long as its problem
 
     def solve(data: Data) -> tuple[Engine, Outcome]:
         rough = until(settings.changed(tuning.ROUGH), end)
@@ -100,7 +100,8 @@ class MixedProblem(CompiledProblem):
 
     def _without_point(self, status: Status) -> Outcome:
         """Zeros stand where no certificate shows that the problem is infeasible."""
-        statistics, self.engine.start = Statistics(), Start.NONE
+        statistics: Any = Statistics()
+        self.engine.start = Start.NONE
         statistics.status, statistics.primal_obj, statistics.dual_obj = status.value, math.inf, math.inf
         statistics.primal_res = statistics.dual_res = statistics.duality_gap = math.nan
         filling = 0.0 if status is Status.PRIMAL_INFEASIBLE else math.nan
@@ -129,7 +130,7 @@ class MixedProblem(CompiledProblem):
         return outcome
 
     def _if_unbounded(self, found: Findings, settings: Settings, end: float) -> Outcome:
-        """With rational data, a ray of the relaxation has a whole multiple. Cones may have only irrational ones."""
+        """Seek any point. With rational data, a ray has a whole multiple, unless a cone holds it."""
         outcome, found.bound = super().solve(settings, COLD), -math.inf
         if Status(outcome.statistics.status) is not Status.DUAL_INFEASIBLE:
             return self._without_point(Status.NUMERICS)

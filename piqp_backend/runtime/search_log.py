@@ -11,6 +11,7 @@ from ..settings import Settings
 from .log import Log
 from .searching import Findings
 
+_HEADS = f"{'nodes':>10}{'open':>10}{'incumbent':>17}{'bound':>17}{'gap':>10}   seconds"
 PAUSE = 1.0  # seconds between lines, unless there is a new incumbent
 
 
@@ -31,9 +32,7 @@ class SearchLog:
         self.shown: tuple[float, float] = (math.nan, -math.inf)  # the incumbent, and when
         if self.is_on:
             Log(engine, settings)
-            print(
-                f"integers: {int(mask.sum())}\n\n{'nodes':>10}{'open':>10}{'incumbent':>17}{'bound':>17}{'gap':>10}   seconds"
-            )
+            print(f"integers: {int(mask.sum())}\n\n{_HEADS}")
 
     def say(self, text: str) -> None:
         """Print a line."""

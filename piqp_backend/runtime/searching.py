@@ -29,11 +29,8 @@ SLICE = 1e7  # rough nanoseconds between returns to Python
 
 def until(settings: Settings, end: float) -> Settings:
     """Return settings whose time limit is reached at a reading of the clock."""
-    return (
-        settings
-        if end == math.inf
-        else dataclasses.replace(settings, time_limit=max(end - perf_counter(), 0.0))
-    )
+    left: Any = {"time_limit": max(end - perf_counter(), 0.0)}
+    return settings if end == math.inf else dataclasses.replace(settings, **left)
 
 
 def bounds_of(compiled: CompiledProblem) -> tuple[Floats, Floats]:
@@ -55,7 +52,7 @@ class Findings:
 
 
 class Searching:
-    """A search on a problem, whose bounds it borrows until the block ends. `settings` are those of its nodes."""
+    """A search on a problem, whose bounds it borrows until the block ends."""
 
     def __init__(
         self, compiled: CompiledProblem, mask: Floats, settings: Settings, end: float, offset: float

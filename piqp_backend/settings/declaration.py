@@ -160,7 +160,9 @@ class CallKeywords(IgnoredKeywords, total=False):
         METHODS,
     )]
     mip_rel_gap: Annotated[float, Setting(
-        1e-4, "The gap at which a [search over integers](integers.md) ends, relative to the objective.", SHARE,
+        1e-4,
+        "The gap at which a [search over integers](integers.md) ends, relative to the objective.",
+        SHARE,
     )]
     mip_abs_gap: Annotated[float, Setting(1e-6, "The absolute gap at which it ends.", FINITE)]
     node_limit: Annotated[int | None, Setting(None, "The maximum number of its nodes.", COUNT)]

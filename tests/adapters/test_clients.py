@@ -1,5 +1,7 @@
 """Libraries that call CVXPY with solver="PIQP". They need the `clients` extra."""
 
+import itertools
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -79,3 +81,15 @@ def test_default_models_have_cones(returns, model, monkeypatch):
     monkeypatch.setattr(CompiledProblem, "solve", lambda *given: found.append(solve(*given)) or found[-1])
     np.testing.assert_allclose(model(returns, "PIQP"), model(returns, "CLARABEL"), atol=2e-4)
     assert found and all(len(outcome.z_cone) > 0 for outcome in found)
+
+
+def test_skfolio_with_a_cardinality(returns):
+    pytest.importorskip("skfolio", reason=REASON)
+    from skfolio.optimization import MeanRisk
+
+    weights = MeanRisk(cardinality=2, solver="PIQP").fit(returns).weights_
+    pairs = itertools.combinations(range(len(weights)), 2)
+    least = min(1 / np.linalg.inv(returns.cov().to_numpy()[np.ix_(pair, pair)]).sum() for pair in pairs)
+    assert np.count_nonzero(weights) == 2 and weights @ returns.cov() @ weights == pytest.approx(
+        least, rel=1e-3
+    )

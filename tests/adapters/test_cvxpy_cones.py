@@ -136,3 +136,18 @@ def test_the_value_where_a_quotient_is_zero_over_zero(sign):
     with np.errstate(all="ignore"):
         value = cp.Problem(objective, [x[0] + x[1] / 2 == 1, cp.sum(t) == 1, t >= 0]).solve(solver="PIQP")
     assert value == pytest.approx(sign)
+
+
+@pytest.mark.parametrize("total", [1e4, 1e6])
+def test_a_huge_square_as_the_cost(total):
+    x, t = cp.Variable(2), cp.Variable()
+    problem = cp.Problem(cp.Minimize(t), [cp.sum_squares(x) <= t, cp.sum(x) == total])
+    assert problem.solve(solver="PIQP") == pytest.approx(total**2 / 2) and problem.status == cp.OPTIMAL
+
+
+def test_warm_solves_follow_a_change_of_scale():
+    x, limit = cp.Variable(2), cp.Parameter()
+    problem = cp.Problem(cp.Maximize([3, 4] @ x), [cp.sum_squares(x) <= limit])
+    for limit.value in (1e6, 1e10, 1e8, 1e12, 1.0):
+        assert problem.solve(solver="PIQP") == pytest.approx(5 * limit.value**0.5)
+        assert problem.status == cp.OPTIMAL

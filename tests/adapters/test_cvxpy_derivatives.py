@@ -183,3 +183,15 @@ def test_a_symmetric_parameter_in_bounds(in_cost):
     problem.backward()
     np.testing.assert_allclose(X.delta, S.delta, atol=1e-12)
     np.testing.assert_allclose(S.gradient, [[1, 2], [2, 1]], atol=1e-12)
+
+
+@known
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("scale", [1e-3, 1, 1e3])
+def test_cubes_in_any_units(scale):
+    x, centre = cp.Variable(2, nonneg=True), cp.Parameter(2, value=[2 * scale, 0])
+    problem = cp.Problem(cp.Minimize(cp.sum(cp.abs(x - centre) ** 3)), [cp.sum(x) == 8 * scale])
+    problem.solve(solver="PIQP", requires_grad=True)
+    centre.delta = np.array([1.0, 0])
+    problem.derivative()
+    np.testing.assert_allclose(x.delta, [0.5, -0.5], atol=1e-6)

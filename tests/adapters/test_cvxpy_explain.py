@@ -145,19 +145,14 @@ def test_problems_that_are_no_qps():
     for constraint in (cp.exp(x) <= 1, cp.ExpCone(x, x, x)):
         with pytest.raises(ValueError, match="other than second-order"):
             explain(cp.Problem(cp.Minimize(0), [constraint]))
-    with pytest.raises(ValueError, match="integer"):
-        explain(cp.Problem(cp.Minimize(cp.Variable(integer=True))))
     with pytest.raises(ValueError, match="the parameter cap has no value"):
         explain(cp.Problem(cp.Minimize(0), [x <= cp.Parameter(name="cap")]))
 
 
 def test_hidden_integers_are_refused():
     x = cp.Variable()
-    problem = cp.Problem(cp.Minimize(x), [cp.FiniteSet(x, [1, 2]), x >= 1.2, x <= 1.8])
-    with pytest.raises(ValueError, match="integer variables"):
-        explain(problem)
-    with pytest.raises(cp.SolverError):
-        problem.solve(solver="PIQP")
+    with pytest.raises(ValueError, match="FiniteSet"):
+        explain(cp.Problem(cp.Minimize(x), [cp.FiniteSet(x, [1, 2]), x >= 1.2, x <= 1.8]))
 
 
 def test_the_values_of_variables_neither_matter_nor_change():

@@ -20,6 +20,7 @@ def run_example(name, folder, prelude=""):
         ("closed_loop_control", r"final position -?0\.0\d\n\d\d ticks at full force, and \d\d at top"),
         ("learning_a_controller", r"learnt weights 4\.00 and 0\.50"),
         ("rocket_landing", r"optimal: the landing takes 3\d\d m/s"),
+        ("few_assets", r"at most ten: the least risk is \d+\.\d%, with up to 10 assets"),
         ("least_squares", r"0\.0[4-9]\d free, 0\.0[0-3]\d constrained"),
         ("conflicting_constraints", "<= 90 +95\n\nin conflict: wood, tables ordered, chairs ordered"),
     ],

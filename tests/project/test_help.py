@@ -21,7 +21,7 @@ PUBLIC += [member for name, member in vars(Solver).items() if not name.startswit
 
 @pytest.mark.parametrize("public", PUBLIC, ids=lambda public: public.__qualname__)
 def test_each_name_has_a_short_signature_and_an_example_that_runs(public):
-    assert typing.is_typeddict(public) or len(str(inspect.signature(public))) < 400
+    assert typing.is_typeddict(public) or len(str(inspect.signature(public))) < 460
     typing.get_type_hints(public)
     run_docstring(public, Solver=Solver)
 

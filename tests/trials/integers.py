@@ -21,7 +21,7 @@ VERDICTS = Status.SOLVED, Status.PRIMAL_INFEASIBLE, Status.DUAL_INFEASIBLE
 
 
 def _windows(rng, data, centres):
-    """Make some variables integers with a few values each. Return the mask, and each one's number of values."""
+    """Make some variables integers with a few values each. Return each one's number of values."""
     n = centres.shape[1]
     chosen, values = rng.permutation(n)[: rng.integers(1, 5)], np.zeros(n, int)
     values[chosen] = rng.integers(2, [6, 5, 4, 3][len(chosen) - 1], len(chosen))
@@ -71,8 +71,29 @@ def switches(rng):
     return data, 2 * total, {}
 
 
+def fixed_charges(rng):
+    """Units that cost something when on fill a store, within a knapsack. Cuts are made for these."""
+    n, most = rng.integers(2, 5), rng.integers(1, 3)
+    eye, zero, each = np.eye(n), np.zeros((n, n)), np.ones((COUNT, 1, 1))
+    sizes = rng.uniform(0.5, 3, (COUNT, n, 1)) * eye
+    G = np.block(
+        [[each * eye, -sizes, each * zero], [-each * eye, rng.choice([0, 0.4]) * sizes, each * zero]]
+    )
+    knapsack = np.pad(rng.normal(size=(COUNT, 1, n)), ((0, 0), (0, 0), (n, n)))
+    A, b = each * np.hstack([eye, zero, np.eye(n, k=-1) - eye]), rng.uniform(0, 1.5, (COUNT, n))
+    data = dict(
+        P=each * np.diag(np.repeat([rng.choice([0, 1]), 0, 0], n)), c=rng.uniform(0, 2, (COUNT, 3 * n))
+    )
+    data |= dict(
+        A=A, b=b, G=np.hstack([G, knapsack]), h=np.pad(rng.uniform(0, 2, (COUNT, 1)), ((0, 0), (2 * n, 0)))
+    )
+    upper = each[:, 0] * np.repeat([np.inf, most, rng.choice([1, np.inf])], n)
+    data |= dict(h_lower=data["h"] - np.inf, lb=np.zeros((COUNT, 3 * n)), ub=upper)
+    return data, np.repeat([0, most + 1, 0], n), {}
+
+
 def enumerated(data, values, settings):
-    """Return each problem's optimum: inf if it is infeasible, -inf if it is unbounded, and NaN if in doubt."""
+    """Return each optimum: inf for an infeasible problem, -inf for an unbounded one, and NaN if in doubt."""
     steps = np.array([*itertools.product(*(range(max(count, 1)) for count in values))])
     many = {name: np.repeat(array, len(steps), axis=0) for name, array in data.items()}
     fixed = np.ceil(many["lb"]) + np.tile(steps, (COUNT, 1))
@@ -102,13 +123,12 @@ def faults(data, values, settings, optimum, answers, bounds):
 
 
 def draw(seed):
-    """Return a round's family, problems and settings, its route and way, and constants that force rare paths."""
+    """Return a round's family, problems, route and way, and constants that force rare paths."""
     rng = np.random.default_rng(seed)
-    family = rng.choice([degenerate, with_cones, switches], p=[0.7, 0.12, 0.18])
+    family = rng.choice([degenerate, with_cones, switches, fixed_charges], p=[0.7, 0.12, 0.14, 0.04])
     route = str(rng.choice(["auto", "dense", "sparse"], p=[0.85, 0.05, 0.1]))
-    forced = {
-        "FIRST_TRY": 1e-6 if rng.random() < (0.15 if family is switches else 0.02) else tuning.FIRST_TRY
-    }
+    is_posed_anew = rng.random() < {switches: 0.1, fixed_charges: 0.5}.get(family, 0.02)
+    forced = {"FIRST_TRY": 1e-6 if is_posed_anew else tuning.FIRST_TRY}
     forced["MOST_BYTES"] = int(rng.choice([0, 200, tuning.MOST_BYTES]))
     data, values, settings = family(rng)
     settings["mip_rel_gap"] = rng.choice([0, 1e-4, 1e-4, 0.1])

@@ -24,6 +24,7 @@ def test_a_short_run(part):
         ("explanations", 20),
         ("cone_derivatives", 60),
         ("cone_explanations", 20),
+        ("integers", 150),
     ],
 )
 def test_a_short_run_of_the_other_subjects(subject, count):

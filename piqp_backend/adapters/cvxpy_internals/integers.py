@@ -1,4 +1,4 @@
-"""Passes CVXPY's integer variables on, and leaves such models to the solvers that it would pick without us."""
+"""Passes CVXPY's integer variables on, and leaves its choice of a solver for them as it is."""
 
 from typing import Any
 
@@ -45,4 +45,4 @@ def keep_defaults(solver: str) -> None:
                 found["qp_solvers"] = [name for name in found["qp_solvers"] if name != solver]
         return found
 
-    cvxpy.Problem._find_candidate_solvers = find  # type: ignore[attr-defined]
+    cvxpy.Problem._find_candidate_solvers = find

@@ -1,0 +1,162 @@
+"""The native interface with integers. The random test compares many more problems with enumeration."""
+
+import itertools
+import pickle
+import signal
+
+import numpy as np
+import pytest
+
+from benchmarks import integer_families as families
+from piqp_backend import Solver, Status, explain, solve, solve_many, solve_stacked
+from piqp_backend.integers import tuning
+from piqp_backend.runtime.searching import Searching
+
+ROUNDING = dict(P=np.eye(3), c=[-0.4, -1.6, -2.5], G=[[1, 1, 1]], h=[3.7], integrality=[1, 1, 0])
+
+
+def lattice(n, seed=0):
+    """Return a closest-vector problem, whose search takes long from about 50 variables."""
+    rng = np.random.default_rng(seed)
+    M = rng.normal(size=(n + 2, n))
+    return dict(P=M.T @ M, c=-M.T @ M @ rng.uniform(-1, 1, n), integrality=1, mip_rel_gap=0)
+
+
+def test_the_answer_is_that_of_the_fixed_problem(back_end):
+    result = solve(**ROUNDING, kkt_solver=back_end)
+    assert result.status is Status.SOLVED and result.x[:2].tolist() == [0, 1]
+    np.testing.assert_allclose(result.x + ROUNDING["c"] + result.z + result.z_box, 0, atol=1e-12)
+    info = result.info
+    assert info.mip_dual_bound <= result.objective and info.mip_gap <= 1e-4 and info.mip_node_count >= 1
+
+
+def test_a_mask_of_zeros_changes_no_bit():
+    plain = ROUNDING | {"integrality": None}
+    assert np.array_equal(solve(**plain).x, solve(**ROUNDING | {"integrality": 0}).x)
+
+
+@pytest.mark.parametrize("big", [1e6, 1e9])
+def test_a_tiny_binary_carries_nothing(big):
+    result = solve(
+        np.diag([2.0, 0]), [-2, 1.5], G=[[1, -big]], h=[0], lb=0, ub=[np.inf, 1], integrality=[0, 1]
+    )
+    assert result.status is Status.SOLVED and result.x.tolist() == [0, 0]
+
+
+@pytest.mark.parametrize(
+    ("problem", "status"),
+    [
+        (dict(c=[1], lb=0.2, ub=0.8), Status.PRIMAL_INFEASIBLE),
+        (dict(c=[1, 1], A=[[2, 2]], b=[1], lb=-5, ub=5), Status.PRIMAL_INFEASIBLE),
+        (dict(c=[-1, 0], G=[[1, -2]], h=[0.5]), Status.DUAL_INFEASIBLE),
+        (dict(c=[-1, 0, 0], A=[[0, 2, 2]], b=[1], lb=[0, 0, 0], ub=[np.inf, 3, 3]), Status.PRIMAL_INFEASIBLE),
+        (dict(c=[1], lb=0.1 + 0.2 - 0.3, ub=0.5), Status.SOLVED),
+        (dict(c=[0, 0], A=[[2, -2]], b=[1], node_limit=50), Status.MAX_ITER_REACHED),
+    ],
+)
+def test_statuses(problem, status):
+    assert solve(**problem, integrality=1).status is status
+
+
+def test_an_infeasible_relaxation_has_a_certificate():
+    result = solve(c=[1, 1], G=[[1, 1]], h=[-1], lb=0, integrality=1)
+    assert result.status is Status.PRIMAL_INFEASIBLE and result.z[0] > 0
+    np.testing.assert_allclose(result.z + result.z_box, 0, atol=1e-12)
+
+
+def test_limits_return_the_best_point_or_none():
+    result = solve(**lattice(60), node_limit=500)
+    assert result.status is Status.MAX_ITER_REACHED and result.info.mip_node_count == 500
+    assert np.array_equal(result.x, result.x.round()) and result.info.mip_dual_bound < result.objective
+    assert result.info.mip_gap == (result.objective - result.info.mip_dual_bound) / abs(result.objective)
+    result = solve(**lattice(60), time_limit=0)
+    assert result.status is Status.TIME_LIMIT and np.isnan(result.x).all() and result.objective == np.inf
+    assert solve(**lattice(90), time_limit=0.05).status is Status.TIME_LIMIT
+
+
+def test_a_guess_or_the_last_solution_is_the_first_incumbent():
+    problem = lattice(20)
+    solver = Solver(**problem)
+    best = solver.solve()
+    solver.update(c=problem["c"] * (1 + 1e-9))
+    assert np.array_equal(solver.solve(node_limit=1).x, best.x)
+    assert np.array_equal(solve(**problem, warm_start=best.x + 0.1, node_limit=1).x, best.x)
+
+
+def test_the_search_repeats_and_a_full_tree_goes_depth_first(monkeypatch):
+    first, again = (solve(**lattice(22)) for _ in range(2))
+    assert first.info.mip_node_count == again.info.mip_node_count
+    rooms, leave = [], Searching.__exit__
+    monkeypatch.setattr(
+        Searching, "__exit__", lambda s, *e: rooms.append(s.search.tree.pool.size) or leave(s, *e)
+    )
+    monkeypatch.setattr(tuning, "MOST_BYTES", 5000)
+    assert np.array_equal(solve(**lattice(22)).x, first.x) and max(rooms) < 60_000
+
+
+@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs an interval timer")
+@pytest.mark.parametrize("settings", [{}, {"method": "interior_point"}])
+def test_ctrl_c_leaves_the_bounds_as_they_were(settings):
+    solver = Solver(**lattice(90), **settings)
+    before = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            signal.setitimer(signal.ITIMER_REAL, 0.05)
+            solver.solve()
+    finally:
+        signal.signal(signal.SIGALRM, before)
+    solver.update(integrality=0)
+    np.testing.assert_allclose(solver.solve().x, solve(**lattice(90) | {"integrality": None}).x, atol=1e-9)
+
+
+def test_updates_may_change_the_mask_and_a_refused_one_changes_nothing():
+    solver = Solver(**ROUNDING | {"integrality": None})
+    solver.update(integrality=True)
+    assert solver.solve().x.tolist() == [0, 1, 2]
+    for mask, message in (
+        ([1, 0], "integrality has 2 entries"),
+        (2, r"integrality\[0\] is 2"),
+        ("a", "integrality"),
+    ):
+        with pytest.raises(ValueError, match=message):
+            solver.update(c=[0, 0, 0], integrality=mask)
+    solver.update(G=np.ones((2, 3)), h=[9, 3.7])
+    assert pickle.loads(pickle.dumps(solver)).solve().x.tolist() == [0, 1, 2]
+    with pytest.raises(ValueError, match="no derivatives"):
+        solver.backward(x=1)
+
+
+def test_batches():
+    costs, masks = np.random.default_rng(0).normal(0, 2, (4, 3)), np.eye(4, 3)
+    problems = [ROUNDING | {"c": c, "integrality": mask} for c, mask in zip(costs, masks, strict=True)]
+    stack = solve_stacked(**ROUNDING | {"c": costs, "integrality": masks})
+    for problem, *results in zip(problems, stack, solve_many(problems), strict=True):
+        assert all(np.array_equal(result.x, solve(**problem).x) for result in results)
+
+
+@pytest.mark.parametrize("family", [families.tracking, families.subsets, families.generators])
+def test_a_stronger_model_has_the_same_optimum(family, monkeypatch, capsys):
+    _, problem = next(family(np.random.default_rng(0)))
+    problem.pop("offset", None)
+    results = []
+    for patience in (1e-6, 1e9):
+        monkeypatch.setattr(tuning, "FIRST_TRY", patience)
+        results.append(solve(**problem, mip_rel_gap=1e-7, verbose=True))
+        assert ("stronger model" in capsys.readouterr().out) == (patience < 1)
+    assert results[0].objective == pytest.approx(results[1].objective, rel=1e-6)
+
+
+def test_a_cone_against_enumeration():
+    points = np.array([p for p in itertools.product(range(-6, 7), repeat=3) if np.linalg.norm(p) <= 5.5])
+    result = solve(c=[3, -2, 1.1], F=np.eye(4, 3, -1), g=[5.5, 0, 0, 0], cones=[4], integrality=1)
+    assert result.objective == pytest.approx((points @ [3, -2, 1.1]).min())
+
+
+def test_explanations():
+    relaxed = explain(Solver(c=[1, 1], G=[[1, 1]], h=[-1], lb=0, integrality=1))
+    assert len(relaxed.members) == 3 and "even with fractions" in str(relaxed)
+    whole = explain(Solver(c=[1, 1], A=[[2, 2]], b=[0.6], lb=0, ub=3, integrality=1))
+    assert whole.status == "infeasible" and not whole.members and "because of its integers" in str(whole)
+    assert [(change.constraint, change.new) for change in whole.repair().changes] == [("b", 0)]
+    assert explain(Solver(**ROUNDING)).status == "solvable"
+    assert explain(Solver(c=[-1], lb=0, integrality=1)).status == "unbounded"
