@@ -97,7 +97,6 @@ def choose_unfixed(search: Search) -> int:
     for k in range(len(search.integers)):
         j = search.integers[k]
         distance = abs(search.x[j] - nearest_whole(search, j, search.x[j]))
-        is_open = search.box.lower[j] < search.box.upper[j] and abs(search.x[j]) < tuning.LARGEST_WHOLE
-        if is_open and distance > most:
+        if search.box.lower[j] < search.box.upper[j] and not distance <= most:
             chosen, most = k, distance
     return chosen

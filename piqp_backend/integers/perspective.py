@@ -52,7 +52,10 @@ def separable_part(P: Any, is_switched: Any) -> Any:
     (_, block_of), diagonal = connected_components(P, directed=False), P.diagonal()
     sizes, is_switched = np.bincount(block_of)[block_of], is_switched & (diagonal > 0)
     shares = 1.0 * (is_switched & (sizes == 1))
-    for number in np.unique(block_of[is_switched & (sizes > 1) & (sizes <= tuning.MOST_SPLIT)]):
+    numbers, first = np.unique(np.where(is_switched & (sizes > 1), block_of, -1), return_index=True)
+    work = np.maximum(sizes[first][numbers >= 0], 50.0) ** 3  # a smaller one takes as long in Python
+    order = np.argsort(work, kind="stable")
+    for number in numbers[numbers >= 0][order][np.cumsum(work[order]) <= tuning.MOST_SPLIT]:
         members = np.flatnonzero((block_of == number) & (diagonal > 0))
         scale = diagonal[members] ** -0.5
         block = P[members][:, members].toarray() * np.outer(scale, scale)

@@ -39,7 +39,7 @@ def _allocate(search: Search, engine: Engine, mask: Floats) -> None:
     allocate_answer(search.point, problem, pool)
     search.queue, search.is_queued = ints(pool, problem.size), ints(pool, problem.size)
     search.reduced_cost, search.x, search.node = floats(pool, n), floats(pool, n), floats(pool, HEADER)
-    search.keys, search.candidates = floats(pool, count), ints(pool, count)
+    search.keys, search.candidates = floats(pool, tuning.CANDIDATES), ints(pool, tuning.CANDIDATES)
     search.gains, search.counts = floats(pool, 2 * count + 2), floats(pool, 2 * count + 2)
     search.tree.width = HEADER + 2 * count
 
@@ -85,7 +85,7 @@ def find_switches(search: Search, engine: Engine, switches: Floats) -> None:
     root, box = search.root, search.box
     search.has_node = propagate(search, engine) and search.has_node
     copy_box(search.outer, box)
-    for k in range(len(search.integers)):
+    for k in range(min(len(search.integers), tuning.MOST_PROBED // engine.given.size)):
         j = search.integers[k]
         copy_box(box, root)
         if root.lower[j] == 0.0 and root.upper[j] == 1.0:
@@ -216,6 +216,8 @@ def _work_on_node(search: Search, engine: Engine) -> None:
     if k == NONE:
         try_rounding(search, engine, search.x)
         k, search.has_node = choose_unfixed(search), not prunes(search, search.node[BOUND])
+    if k >= 0 and search.has_node and not abs(search.x[search.integers[k]]) < tuning.LARGEST_WHOLE:
+        search.closed, search.has_node = min(search.closed, search.node[BOUND]), False
     if k >= 0 and search.has_node:
         _branch(search, engine, k)
 

@@ -22,6 +22,7 @@ FOR_NODES = {"method": "interior_point", "polish": False}  # most are too degene
 
 # Branching
 RELIABLE = 4  # observed gains in each direction, from which a pseudo-cost is trusted
+CANDIDATES = 100  # the best by pseudo-cost are looked at
 LOOKAHEAD = 6  # strong branchings in a row that find nothing better
 FIRST_PROBES, PROBE_SHARE = 100, 0.5  # they may take so many solves, and this share of the nodes
 LEAST_GAIN = 1e-3  # of the mean gain: with this floor, the product of two gains still tells of the other
@@ -37,8 +38,10 @@ FIRST_TRY = 10.0  # interior-point solves and...
 POSING = (
     4e5  # ...times these rough nanoseconds, are what a stronger model costs, and a search may spend first
 )
+LEAST_TIME = 0.5  # seconds before the time limit: with fewer, a stronger model would come too late
+MOST_PROBED = 200_000_000  # integers times quantities, in the search for variables that they switch off
 MOST_CONDENSED = 600  # variables, which may then all be coupled in P
-MOST_SPLIT = 500  # variables in a block of P, for a diagonal to be split off
+MOST_SPLIT = 500.0**3  # the cubed sizes of P's blocks from which a diagonal is split off: a second's work
 KEPT_CURVATURE = 0.02  # of that diagonal stays, so that P stays definite
 MOST_SOLVED = 20_000  # variables that are eliminated
 MOST_GROWTH = 1e4  # of an entry by that elimination, as in unstable dynamics

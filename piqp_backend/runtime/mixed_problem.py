@@ -79,7 +79,8 @@ class MixedProblem(CompiledProblem):
             first.go_on(found, log.follow, tuning.FIRST_TRY * (tuning.POSING + self.engine.dual.budget))
             if found.ending != Ending.NONE:
                 return found
-            if (model := _strengthened(given := first.model(), settings, end)) is given:
+            is_late = end - perf_counter() < tuning.LEAST_TIME
+            if is_late or (model := _strengthened(given := first.model(), settings, end)) is given:
                 first.go_on(found, log.follow)
                 return found
         log.say("The search starts again on a stronger model.")
