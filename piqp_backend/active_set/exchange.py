@@ -74,7 +74,9 @@ def complete_point(active: ActiveSet, problem: Problem) -> None:
             x, point.z_box[i] = point.v[i], multiplier
             lower, upper = limit_on(active, problem, i, -1.0), limit_on(active, problem, i, 1.0)
             room = min(x - lower, upper - x)
-            if room <= allowance(active, active.primal, i, abs(x)) and _has_landed(active, i, room):
+            if side[i] != 0.0:
+                point.v[i] = upper if side[i] > 0.0 else lower
+            elif room <= allowance(active, active.primal, i, abs(x)) and _has_landed(active, i, room):
                 point.v[i] = upper if upper - x < x - lower else lower
         else:
             point.v[i] = multiplier

@@ -112,9 +112,9 @@ def test_rounds_in_which_a_point_runs_off(seed):
     assert rounds.play(seed)[1] == []
 
 
-@pytest.mark.parametrize("seed", [620006581, 620019882, 620027147, 620013948, 620024558])
+@pytest.mark.parametrize("seed", [620006581, 620019882, 620027147, 620013948, 620024558, 710001737])
 def test_rounds_that_are_hard_to_bring_to_an_end(seed):
-    """Errors fall for ever towards a solution of zero, a Krylov step does harm, or qdldl's pivots fail."""
+    """The solution is zero or noise, a Krylov step does harm, or qdldl's pivots fail."""
     assert rounds.play(seed)[1] == []
 
 
