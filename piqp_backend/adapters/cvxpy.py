@@ -110,7 +110,7 @@ class _Entry:
             and result.objective == np.inf
         ):
             raise SolverError(
-                f"The solver {NAME} reached its limit before it found a point with whole integers."
+                f"The solver {NAME} reached its limit before it found an integer-feasible point."
             )
         return parts.compatibility.Solution(result, result.info, problem[4:8])
 

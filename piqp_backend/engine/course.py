@@ -169,6 +169,7 @@ def _feasibility_iteration(engine: Engine) -> None:
     if _meets_conflict(engine):
         return
     if engine.progress.is_spent or engine.progress.feasible:
+        copy(engine.ipm.problem.c, engine.cost)  # the sizes of the best point refer to it
         next_phase(engine)
     else:
         _watch_steps(engine)

@@ -6,7 +6,7 @@ from ..engine.workspace import Engine
 from ..jit import inline, kernel
 from ..linalg.vectors import TINY, keep_largest
 from . import tuning
-from .incumbents import nearest_whole
+from .incumbents import is_fractional, nearest_whole
 from .propagation import propagate, set_bounds, whole_below
 from .relaxation import relax
 from .state import Ending, Search, copy_box, prunes
@@ -18,7 +18,7 @@ NONE, NARROWED = -1, -2  # instead of an integer: none is fractional, or the nod
 @inline
 def observe(search: Search, k: int, distance: float, gain: float) -> None:
     """Note what moving integer k by a signed distance has cost."""
-    if abs(gain) < math.inf and abs(distance) > tuning.WHOLE:
+    if abs(gain) < math.inf and abs(distance) > max(search.whole[k], search.least_whole):
         for at in (2 * k + int(distance > 0.0), len(search.gains) - 2 + int(distance > 0.0)):
             search.gains[at] += max(gain, 0.0) / abs(distance)
             search.counts[at] += 1.0
@@ -71,8 +71,7 @@ def choose_branch(search: Search, engine: Engine) -> int:
     """Return the best fractional integer at the node's point, NONE or NARROWED."""
     count, chosen, best, misses = 0, NONE, -1.0, 0
     for k in range(len(search.integers)):
-        j = search.integers[k]
-        if abs(search.x[j] - nearest_whole(search, j, search.x[j])) > tuning.WHOLE:
+        if is_fractional(search, k, search.x):
             score = _score(search, expected_gain(search, k, False), expected_gain(search, k, True))
             count = keep_largest(search.keys, search.candidates, count, score, k)
     budget = tuning.FIRST_PROBES + tuning.PROBE_SHARE * search.nodes if search.work > tuning.PLAIN_WORK else 0

@@ -5,7 +5,6 @@ import math
 from ..engine.workspace import Engine
 from ..jit import Floats, inline, kernel
 from ..linalg.vectors import clip
-from . import tuning
 from .propagation import propagate, set_bounds, whole_below
 from .relaxation import relax
 from .state import Ending, Search, copy_box, cutoff
@@ -15,6 +14,13 @@ from .state import Ending, Search, copy_box, cutoff
 def nearest_whole(search: Search, j: int, value: float) -> float:
     """Round a value of variable j, within its bounds."""
     return clip(whole_below(value + 0.5), search.box.lower[j], search.box.upper[j])
+
+
+@inline
+def is_fractional(search: Search, k: int, x: Floats) -> bool:
+    """Tell whether integer k is not as good as whole."""
+    j = search.integers[k]
+    return abs(x[j] - nearest_whole(search, j, x[j])) > max(search.whole[k], search.least_whole)
 
 
 @kernel
@@ -46,7 +52,7 @@ def _next_to_round(search: Search, x: Floats, is_guided: bool) -> int:
     for k in range(len(search.integers)):
         j = search.integers[k]
         distance = abs(x[j] - search.incumbent[k]) if is_guided else whole_below(x[j]) + 1.0 - x[j]
-        if abs(x[j] - nearest_whole(search, j, x[j])) > tuning.WHOLE and distance < least:
+        if is_fractional(search, k, x) and distance < least:
             chosen, least = k, distance
     return chosen
 

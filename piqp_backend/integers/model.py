@@ -27,10 +27,13 @@ class Model:
     cones: Any
     variables: Any  # a row each for lb, ub, the two sides of a box around all solutions, and the mask
     switches: Any  # the binary variable that forces each to zero, or -1
+    tolerances: tuple[float, float]  # of a row: absolute, and relative to its terms
     constant: float = 0.0
 
     @classmethod
-    def of(cls, given: Problem, cones: Any, box: tuple[Any, Any], mask: Any, switches: Any) -> "Model":
+    def of(
+        cls, given: Problem, cones: Any, box: tuple[Any, Any], mask: Any, switches: Any, settings: Any
+    ) -> "Model":
         """Copy a compiled problem, with bounds that were stated and those that were found."""
         n, start = given.n, to_numpy(given.matrix.start)[: given.size + 1]
         parts = (to_numpy(part)[: start[-1]] for part in (given.matrix.value, given.matrix.index))
@@ -42,9 +45,12 @@ class Model:
         stacked.eliminate_zeros()
         P = sp.csr_array(stacked[:n] + stacked[:n].T + sp.diags_array(to_numpy(given.diagonal)[:n]))
         variables = np.array([lower[:n], upper[:n], *box, mask])
-        return cls(
-            P, to_numpy(given.c), stacked[n:], lower[n:], upper[n:], given.p, cones, variables, switches
+        tolerances = (
+            settings.eps_abs,
+            max(settings.eps_rel, tuning.SINGLE if given.is_single else tuning.ROUNDING),
         )
+        rows = stacked[n:], lower[n:], upper[n:], given.p, cones
+        return cls(P, to_numpy(given.c), *rows, variables, switches, tolerances)
 
     @property
     def last_row(self) -> int:
@@ -96,20 +102,36 @@ def condense(model: Model) -> Model:
     sizes = abs(model.rows[rows][:, solved]).max(axis=0).toarray().ravel()
     if not np.all((sizes[:, None] * abs(found)).max(axis=0) <= tuning.MOST_GROWTH * abs(right).max(axis=0)):
         return model
+    found = _beyond_noise(found, (sizes[:, None] * abs(found)).max(axis=0) / sizes[:, None])
     basis, origin = np.zeros((len(lb), len(kept))), np.zeros(len(lb))
     basis[kept, np.arange(len(kept))], basis[solved], origin[solved] = 1.0, found[:, :-1], found[:, -1]
-    others, gradient = np.setdiff1d(np.arange(len(model.lower)), rows), model.P @ origin + model.c
-    P, shift, switches = basis.T @ (model.P @ basis), model.rows[others] @ origin, model.switches[kept]
+    return _substituted(model, basis, origin, kept)
+
+
+def _beyond_noise(values: Any, terms: Any) -> Any:
+    return np.where(abs(values) > tuning.NOISE * terms, values, 0.0)
+
+
+def _substituted(model: Model, basis: Any, origin: Any, kept: Any) -> Model:
+    """Put `basis @ x + origin` for x. Rows that cancel go: the solved ones, and those that depend on them."""
+    spread, place = sp.csr_array(basis), np.arange(len(model.lower))
+    rows, terms = model.rows @ spread, abs(model.rows) @ abs(spread)
+    is_left = abs(rows).sum(axis=1) > tuning.CANCELLED * terms.sum(axis=1)
+    others, gradient = np.flatnonzero(is_left | (place >= model.last_row)), model.P @ origin + model.c
+    P = _beyond_noise(basis.T @ (model.P @ basis), abs(basis.T) @ (abs(model.P) @ abs(basis)))
+    c = _beyond_noise(gradient @ basis, (abs(model.P) @ abs(origin) + abs(model.c)) @ abs(basis))
+    shift, switches = model.rows[others] @ origin, model.switches[kept]
     return Model(
         sp.csr_array((P + P.T) / 2),
-        gradient @ basis,
-        sp.csr_array(model.rows[others] @ sp.csr_array(basis)),
+        c,
+        sp.csr_array(rows.multiply(abs(rows) > tuning.NOISE * terms))[others],
         model.lower[others] - shift,
         model.upper[others] - shift,
-        p - len(rows),
+        int(np.count_nonzero(others < model.p)),
         model.cones,
         model.variables[:, kept],
         np.where(switches >= 0, np.searchsorted(kept, switches), -1),
+        model.tolerances,
         model.constant + origin @ (gradient + model.c) / 2,
     )
 
@@ -117,24 +139,23 @@ def condense(model: Model) -> Model:
 def shrink_coefficients(model: Model) -> Model:
     """Where one value of a binary variable leaves a one-sided row room to spare, take that room away."""
     rows, (_, _, lowest, highest, mask) = model.rows.tocoo(), model.variables
-    row, column, count = rows.row, rows.col, len(model.lower)
+    row, column, count, (absolute, relative) = rows.row, rows.col, len(model.lower), model.tolerances
     sign, place = np.where(model.upper < np.inf, 1.0, -1.0), np.arange(count)
     is_one_sided = (np.isinf(model.lower) != np.isinf(model.upper)) & (place < model.last_row)
-    entries, right = sign[row] * rows.data, np.where(sign > 0, model.upper, -model.lower)
-    most = np.bincount(row, entries * np.where(entries > 0, highest[column], lowest[column]), count)
-    reach = np.where(is_one_sided, most, np.inf) - np.where(is_one_sided, right, 0.0)
+    entries = sign[row] * rows.data
+    right = np.where(is_one_sided, np.where(sign > 0, model.upper, -model.lower), 0.0)
+    most = entries * np.where(entries > 0, highest[column], lowest[column])
+    excess = np.bincount(row, most, count) - right  # by which the row can be missed
+    tolerance = absolute + relative * (np.bincount(row, abs(most), count) + abs(right))
+    needed = np.where(is_one_sided & (excess > tuning.CLEAR * tolerance), excess + tolerance, np.inf)[row]
     is_binary = ((mask == 1) & (lowest == 0) & (highest == 1))[column]
-    spare = abs(entries) - np.where(reach > 0, reach, np.inf)[row] * (1 + tuning.WHOLE)
-    spare = np.where(is_binary & (spare > tuning.WORTH_TIGHTENING * abs(entries)), spare, 0.0)
-    if not spare.any():
+    is_shrunk = is_binary & (needed < (1 - tuning.WORTH_TIGHTENING) * abs(entries))
+    if not is_shrunk.any():
         return model
-    moved = sign * np.bincount(row, spare * (entries > 0), count)
-    shrunk = sp.csr_array((rows.data - np.copysign(spare, rows.data), (row, column)), rows.shape)
-    variables, is_used = (
-        model.variables.copy(),
-        np.isin(np.arange(len(mask)), column[np.isin(row, row[spare > 0])]),
-    )
-    variables[:2, is_used] = variables[2:4, is_used]  # the old rows may have been what implied the box
-    return dataclasses.replace(
-        model, rows=shrunk, lower=model.lower - moved, upper=model.upper - moved, variables=variables
-    )
+    new = np.where(is_shrunk, np.copysign(needed, entries), entries)
+    old_sum, new_sum = (np.bincount(row, v * (is_shrunk & (entries > 0)), count) for v in (entries, new))
+    lower, upper = ((side - sign * old_sum) + sign * new_sum for side in (model.lower, model.upper))
+    variables, used = model.variables.copy(), column[np.isin(row, row[is_shrunk])]
+    variables[:2, used] = variables[2:4, used]  # the old rows may have been what implied the box
+    shrunk = sp.csr_array((sign[row] * new, (row, column)), rows.shape)
+    return dataclasses.replace(model, rows=shrunk, lower=lower, upper=upper, variables=variables)

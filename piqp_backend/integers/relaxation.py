@@ -104,6 +104,7 @@ def _relax_quickly(search: Search, engine: Engine, needs_point: bool) -> bool:
 @kernel
 def _relax_fully(search: Search, engine: Engine) -> None:
     problem, errors = engine.given, engine.errors
+    search.least_whole = tuning.INTERIOR_WHOLE
     outdate(engine, Stale.LIMITS)
     run(search.solve_fully, search)
     status = engine.progress.status if search.ending == Ending.NONE else Status.TIME_LIMIT
@@ -133,6 +134,7 @@ def relax(search: Search, engine: Engine, needs_point: bool) -> None:
         search.work += search.dual.work + 10.0 * engine.given.size
         search.dual_failures = 0 if is_settled else search.dual_failures + 1
         if is_settled:
+            search.least_whole = tuning.LEAST_WHOLE
             return
         search.dual_rest = (search.dual_failures - 1) * (search.dual_failures - 1) // 4
     _relax_fully(search, engine)

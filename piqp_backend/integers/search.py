@@ -5,12 +5,13 @@ import math
 from ..engine.workspace import Engine, Stale, outdate
 from ..jit import Floats, Pool, brief_entry, entry, floats, inline, ints, kernel
 from ..linalg.matrix import transpose
-from ..linalg.vectors import clip, copy
+from ..linalg.vectors import TINY, clip, copy, fill
 from ..optimality.tolerances import cost_unit, limit_tolerance
 from ..problem.answer import allocate_answer
+from ..problem.canonical import Problem
 from . import tuning
 from .branching import NARROWED, NONE, choose_branch, choose_unfixed, expected_gain, observe
-from .incumbents import dive, take_if_better, try_rounding
+from .incumbents import dive, is_fractional, take_if_better, try_rounding
 from .propagation import enqueue, propagate, set_bounds, whole_below
 from .relaxation import prepare_dual, relax
 from .state import Box, Ending, Search, copy_box, cutoff, prunes
@@ -30,6 +31,7 @@ def _allocate(search: Search, engine: Engine, mask: Floats) -> None:
         search.is_integer[j], integers[count] = mask[j] != 0.0, j
         count += mask[j] != 0.0
     search.integers, search.incumbent = integers[:count], floats(pool, count)
+    search.whole = floats(pool, count)
     _allocate_box(search.given, n, pool)
     _allocate_box(search.root, n, pool)
     _allocate_box(search.box, n, pool)
@@ -44,11 +46,28 @@ def _allocate(search: Search, engine: Engine, mask: Floats) -> None:
     search.tree.width = HEADER + 2 * count
 
 
+@kernel
+def _find_wholeness(search: Search, problem: Problem) -> None:
+    """An integer whose entry is many times the least of its row must be that much nearer a whole number."""
+    matrix, least = problem.matrix, search.reduced_cost
+    fill(least, tuning.WHOLE)
+    for i in range(problem.n, problem.size):
+        smallest = math.inf
+        for q in range(matrix.start[i], matrix.start[i + 1]):
+            smallest = min(smallest, abs(matrix.value[q]) if matrix.value[q] != 0.0 else math.inf)
+        for q in range(matrix.start[i], matrix.start[i + 1]):
+            j = matrix.index[q]
+            least[j] = min(least[j], tuning.WHOLE * smallest / (abs(matrix.value[q]) + TINY))
+    for k in range(len(search.integers)):
+        search.whole[k] = least[search.integers[k]]
+
+
 @entry
 def begin_search(search: Search, engine: Engine, mask: Floats, most_bytes: int) -> None:
     """Set a new search up at the root. The mask has an entry for each variable, and marks at least one."""
     problem, box, settings = engine.given, search.box, engine.ipm.settings
     _allocate(search, engine, mask)
+    _find_wholeness(search, problem)
     search.tree.most, search.has_node = most_bytes // (8 * search.tree.width), True
     search.objective = search.closed = math.inf
     search.node[BOUND], search.node[BRANCH], unit = -math.inf, NONE, cost_unit(problem)
@@ -168,7 +187,7 @@ def _branch(search: Search, engine: Engine, k: int) -> None:
     j, tree = search.integers[k], search.tree
     below = clip(whole_below(search.x[j]), search.box.lower[j], search.box.upper[j] - 1.0)
     is_up, least = expected_gain(search, k, True) < expected_gain(search, k, False), least_bound(tree)
-    if abs(search.x[j] - whole_below(search.x[j] + 0.5)) <= tuning.WHOLE:
+    if not is_fractional(search, k, search.x):
         is_up = search.x[j] > below + 0.5
     is_behind = tree.stacked == 0 and search.node[BOUND] - least > tuning.PLUNGE * (cutoff(search) - least)
     _become_child(search, engine, k, below, not is_up, True)
@@ -226,7 +245,7 @@ def _work_on_node(search: Search, engine: Engine) -> None:
 def advance_search(search: Search, engine: Engine, work: float) -> None:
     """Search for about so many nanoseconds, or until `search.ending` says why not."""
     until, tree = min(search.work + work, search.most_work), search.tree
-    while search.ending == Ending.NONE and search.work <= until:
+    while search.ending == Ending.NONE and (search.work <= until or search.nodes == 0):
         search.work += 20.0 + 2.0 * engine.given.n
         if search.has_node and search.nodes >= search.most_nodes and search.node[BRANCH] != NARROWED:
             search.ending = Ending.NODE_LIMIT

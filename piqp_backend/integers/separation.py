@@ -17,6 +17,18 @@ def _allocate_row(row: Row, n: int, pool: Pool) -> None:
 
 
 @kernel
+def _tolerance(rounding: Rounding, problem: Problem, i: int) -> float:
+    """Each row gives way by what a solution may miss it by, and by the rounding of any sum that it is in."""
+    tolerance = rounding.absolute
+    for q in range(problem.matrix.start[i], problem.matrix.start[i + 1]):
+        j = problem.matrix.index[q]
+        reach, size = max(-rounding.bound[2 * j], rounding.bound[2 * j + 1]), abs(rounding.x[j]) + 1.0
+        rounded = tuning.NOISE * (reach if reach < math.inf else size / tuning.TIGHT)
+        tolerance += abs(problem.matrix.value[q]) * (rounding.relative * min(size, reach) + rounded)
+    return tolerance
+
+
+@kernel
 def _note_variable_bounds(rounding: Rounding, problem: Problem, last: int, is_used: Ints) -> None:
     """A row of one integer and one continuous variable bounds the latter. It is then summed with no other."""
     matrix = problem.matrix
@@ -37,8 +49,9 @@ def _note_variable_bounds(rounding: Rounding, problem: Problem, last: int, is_us
 
 
 @kernel
-def _add_row(row: Row, problem: Problem, i: int, factor: float) -> None:
+def _add_row(rounding: Rounding, row: Row, problem: Problem, i: int, factor: float) -> None:
     row.right += factor * (problem.upper[i] if factor > 0.0 else problem.lower[i])
+    row.right += abs(factor) * _tolerance(rounding, problem, i)
     for q in range(problem.matrix.start[i], problem.matrix.start[i + 1]):
         add_term(row, problem.matrix.index[q], factor * problem.matrix.value[q])
 
@@ -68,7 +81,7 @@ def _eliminate(
                 if tuning.TIGHT < abs(own) < 1.0 / tuning.TIGHT and _is_tight(problem, rounding.x, i, own):
                     most, chosen, variable, factor = distance, i, j, own
     if chosen != NONE:
-        _add_row(row, problem, chosen, factor)
+        _add_row(rounding, row, problem, chosen, factor)
         row.value[variable], is_used[chosen] = 0.0, mark
     return chosen != NONE
 
@@ -85,7 +98,9 @@ def _write_cut(cut: Row, found: Floats, at: int) -> int:
 
 
 @entry
-def separate(engine: Engine, rows: int, mask: Floats, bounds: Floats, found: Floats) -> int:
+def separate(
+    engine: Engine, rows: int, mask: Floats, bounds: Floats, tolerances: Floats, found: Floats
+) -> int:
     """Cut the engine's answer off, by its first rows, and return how much of `found` the cuts fill.
 
     The mask has the variables of those rows, and `bounds` their lower and upper bounds in turn.
@@ -110,6 +125,7 @@ def separate(engine: Engine, rows: int, mask: Floats, bounds: Floats, found: Flo
         ints(pool, n),
         ints(pool, problem.n + rows),
     )
+    rounding.absolute, rounding.relative = tolerances[0], tolerances[1]
     _allocate_row(row, n, pool)
     _allocate_row(rounding.measured, n, pool)
     _allocate_row(rounding.cut, n, pool)
@@ -122,7 +138,7 @@ def separate(engine: Engine, rows: int, mask: Floats, bounds: Floats, found: Flo
         if is_used[i] == NONE or not abs(problem.upper[i] if sign > 0.0 else problem.lower[i]) < math.inf:
             continue
         clear(row)
-        _add_row(row, problem, i, sign)
+        _add_row(rounding, row, problem, i, sign)
         is_used[i] = mark
         for _ in range(tuning.MOST_SUMMED if _is_tight(problem, rounding.x, i, sign) else 1):
             for way in range(2):

@@ -37,6 +37,8 @@ class Search:
     pool: Pool
     integers: Ints  # their variables
     is_integer: Ints
+    whole: Floats  # of each integer: the distance from a whole number that carries nothing
+    least_whole: float  # that the last relaxation resolves
     columns: Matrix  # the transpose of the problem's matrix
     given: Box  # as the problem had them
     root: Box  # all solutions are in it, and all that are still sought in the next

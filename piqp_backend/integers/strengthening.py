@@ -23,7 +23,14 @@ def _find_cuts(model: Model, engine: Engine, x: Any) -> tuple[Any, Any]:
     """Return the rows and limits of cuts that differ from one another, with entries of at most 1."""
     (_, _, lowest, highest, _), found = model.variables, np.empty(20 * (model.rows.nnz + len(model.c)))
     end, at, heads = (
-        separate(engine, model.last_row, model.mask, model.variables[2:4].T.flatten(), found),
+        separate(
+            engine,
+            model.last_row,
+            model.mask,
+            model.variables[2:4].T.flatten(),
+            np.array(model.tolerances),
+            found,
+        ),
         0,
         [],
     )

@@ -1,6 +1,8 @@
 """The constants of the search, each with its reason."""
 
 WHOLE = 1e-6  # a value this near a whole number is tried as one, and only a solve with it fixed counts
+LEAST_WHOLE = 1e-13  # beside a big M the limit is lower, down to here...
+INTERIOR_WHOLE = 1e-8  # ...or here for an interior point
 LARGEST_WHOLE = 2.0**52  # beyond it, doubles cannot be branched on
 
 # Propagation
@@ -45,6 +47,9 @@ MOST_SPLIT = 500.0**3  # the cubed sizes of P's blocks from which a diagonal is 
 KEPT_CURVATURE = 0.02  # of that diagonal stays, so that P stays definite
 MOST_SOLVED = 20_000  # variables that are eliminated
 MOST_GROWTH = 1e4  # of an entry by that elimination, as in unstable dynamics
+NOISE = 1e-12  # of its terms: an entry that the elimination leaves
+CANCELLED = 1e-5  # of its terms: a row that it leaves is dropped, which only relaxes the problem
+CLEAR = 100.0  # times its tolerance, by which a row must be possible to miss for its coefficients to shrink
 RIDGE = 1e-12  # of a block's diagonal, so that a singular one can be factored
 SPLITTING_GAP = 0.05  # of the diagonal that is split off, which may go unused
 MOST_SPLITTING_STEPS = 40

@@ -56,4 +56,4 @@ class SearchLog:
         print(f"bound: {found.mip_dual_bound + self.offset:.10g}, after {found.mip_node_count} nodes")
         print(f"time: {1e3 * found.solve_time:.3f} ms for the solve", flush=True)
         if found.primal_obj == math.inf and status is not Status.PRIMAL_INFEASIBLE:
-            print("No point with whole integers was found.")
+            print("No integer-feasible point was found.")

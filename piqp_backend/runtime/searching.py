@@ -127,4 +127,4 @@ class Searching:
         find_switches(self.search, compiled.engine, switches)
         bound_variables(compiled.engine, *self.bounds)
         box, cones = (to_numpy(root.lower), to_numpy(root.upper)), to_numpy(compiled.staging.sizes)
-        return Model.of(compiled.engine.given, cones, box, self.mask, switches.astype(int))
+        return Model.of(compiled.engine.given, cones, box, self.mask, switches.astype(int), self.settings)

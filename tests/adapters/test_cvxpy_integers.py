@@ -47,7 +47,7 @@ def test_finite_sets_limits_and_refusals():
     problem = cp.Problem(cp.Minimize(cp.square(x - shift)), [cp.FiniteSet(x, [1, 2.5, 7])])
     problem.solve(solver="PIQP")
     assert x.value == pytest.approx(2.5)
-    with pytest.raises(cp.SolverError, match="before it found a point"):
+    with pytest.raises(cp.SolverError, match="before it found an integer-feasible point"):
         problem.solve(solver="PIQP", time_limit=0, warm_start=False)
     with pytest.raises(cp.SolverError, match=r"no derivatives|lacks"):
         problem.solve(solver="PIQP", requires_grad=True)

@@ -160,3 +160,13 @@ def test_explanations():
     assert [(change.constraint, change.new) for change in whole.repair().changes] == [("b", 0)]
     assert explain(Solver(**ROUNDING)).status == "solvable"
     assert explain(Solver(c=[-1], lb=0, integrality=1)).status == "unbounded"
+
+
+@pytest.mark.parametrize(
+    ("row", "limit"), [([0.1, 0.2, 0], 0.3), ([-1e12, 0, 1], 0.76), ([1e12, 0, 1], 1e12 + 1)]
+)
+def test_a_stronger_model_keeps_rows_that_are_met_by_rounding(row, limit, monkeypatch):
+    """The first is redundant, though 0.1 + 0.2 > 0.3. Shrinking the others' M must not round."""
+    problem = dict(c=[-1, -1, -1], G=[row, [2, 2, 2]], h=[limit, 7], lb=0, ub=[1, 1, 3], integrality=1)
+    monkeypatch.setattr(tuning, "FIRST_TRY", 1e-6)
+    assert solve(**problem).objective == -3

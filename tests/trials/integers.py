@@ -92,6 +92,27 @@ def fixed_charges(rng):
     return data, np.repeat([0, most + 1, 0], n), {}
 
 
+def decimals(rng):
+    """Rows of one decimal are tight or redundant up to rounding. One sums others, and one has a big M."""
+    k, n, p, m = rng.integers(2, 5), rng.integers(5, 9), rng.integers(1, 4), 4
+    x = np.hstack([rng.integers(2, size=(COUNT, k)), rng.integers(-9, 10, (COUNT, n - k)) / 10])
+    A, G = (rng.integers(-9, 10, (COUNT, r, n)) * (rng.random((COUNT, r, n)) < 0.6) / 10 for r in (p + 1, m))
+    A[:, -1] = times(A[:, :-1].transpose(0, 2, 1), rng.integers(-3, 4, (COUNT, p)) / rng.choice([1, 10]))
+    G[:, 0], G[:, 1, :k], G[:, 2] = (
+        abs(G[:, 0]) * (np.arange(n) < k),
+        0,
+        A[:, -1] if rng.integers(2) else G[:, 2],
+    )
+    h = (times(G, x) + rng.integers(2, size=(COUNT, m)) * rng.integers(9, size=(COUNT, m)) / 10).round(3)
+    h[:, 0], G[:, 1, 0] = G[:, 0].sum(axis=1).round(1), -(10.0 ** rng.integers(1, 11))
+    reach = np.where(np.arange(n) < k, 1, rng.choice([1, 3, np.inf], n)) * np.ones((COUNT, 1))
+    P = np.diag(rng.choice([0, 0.5, 1], n) + np.isinf(reach[0])) * np.ones((COUNT, 1, 1))
+    data = dict(
+        P=P, c=rng.normal(0, 2, (COUNT, n)), A=A, b=times(A, x).round(3), G=G, h=h, h_lower=h - np.inf
+    )
+    return data | dict(lb=np.where(np.arange(n) < k, 0, -reach), ub=reach), 2 * (np.arange(n) < k), {}
+
+
 def enumerated(data, values, settings):
     """Return each optimum: inf for an infeasible problem, -inf for an unbounded one, and NaN if in doubt."""
     steps = np.array([*itertools.product(*(range(max(count, 1)) for count in values))])
@@ -125,9 +146,11 @@ def faults(data, values, settings, optimum, answers, bounds):
 def draw(seed):
     """Return a round's family, problems, route and way, and constants that force rare paths."""
     rng = np.random.default_rng(seed)
-    family = rng.choice([degenerate, with_cones, switches, fixed_charges], p=[0.7, 0.12, 0.14, 0.04])
+    family = rng.choice(
+        [degenerate, with_cones, switches, fixed_charges, decimals], p=[0.66, 0.12, 0.14, 0.03, 0.05]
+    )
     route = str(rng.choice(["auto", "dense", "sparse"], p=[0.85, 0.05, 0.1]))
-    is_posed_anew = rng.random() < {switches: 0.1, fixed_charges: 0.5}.get(family, 0.02)
+    is_posed_anew = rng.random() < {switches: 0.1, fixed_charges: 0.5, decimals: 0.5}.get(family, 0.02)
     forced = {"FIRST_TRY": 1e-6 if is_posed_anew else tuning.FIRST_TRY}
     forced["MOST_BYTES"] = int(rng.choice([0, 200, tuning.MOST_BYTES]))
     data, values, settings = family(rng)

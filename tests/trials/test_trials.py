@@ -24,7 +24,7 @@ def test_a_short_run(part):
         ("explanations", 20),
         ("cone_derivatives", 60),
         ("cone_explanations", 20),
-        ("integers", 150),
+        ("integers", 300),
     ],
 )
 def test_a_short_run_of_the_other_subjects(subject, count):
@@ -112,7 +112,9 @@ def test_rounds_in_which_a_point_runs_off(seed):
     assert rounds.play(seed)[1] == []
 
 
-@pytest.mark.parametrize("seed", [620006581, 620019882, 620027147, 620013948, 620024558, 710001737])
+@pytest.mark.parametrize(
+    "seed", [620006581, 620019882, 620027147, 620013948, 620024558, 710001737, 710043309, 710021254]
+)
 def test_rounds_that_are_hard_to_bring_to_an_end(seed):
     """The solution is zero or noise, a Krylov step does harm, or qdldl's pivots fail."""
     assert rounds.play(seed)[1] == []

@@ -152,7 +152,7 @@ def _refine(dual: Dual, problem: Problem, presolve: Presolve, settings: Compiled
     dual.correction = correction if dual.is_likely_feasible else math.inf
     if correction <= 1.0 and dual.suspect_count == 0:
         is_exact = (dual.is_kept or correction == 0.0) and residual <= tuning.EXACT
-        is_exact = is_exact and score(dual.errors, settings) <= 1.0
+        is_exact = is_exact and score(dual.errors, settings) <= tuning.COMFORTABLE
         return _conclude(dual, problem, presolve, settings) if is_exact or before <= 1.0 else Step.GOES_ON
     is_slow = correction > max(tuning.SLOW * before, 2.0)
     if is_slow and (
