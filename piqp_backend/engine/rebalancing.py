@@ -3,7 +3,7 @@
 from ..jit import inline, kernel
 from ..linalg.vectors import fill
 from ..optimality.status import Status
-from ..presolve.boosts import balance_multipliers, balance_rows
+from ..presolve.boosts import LOPSIDED, balance_direction, balance_point, largest_boost
 from ..presolve.transfer import restore_point
 from . import tuning
 from .workspace import Engine, Stage, Stale, Start, outdate
@@ -25,7 +25,7 @@ def iterate_is_lopsided(engine: Engine) -> bool:
     restore_point(
         answer, engine.given, engine.presolve, state.reduction, state.point.v, state.residuals.z_box, False
     )
-    return balance_rows(engine.presolve, engine.given, answer, 1.0)
+    return balance_point(engine.presolve, engine.given, answer)
 
 
 @kernel
@@ -34,11 +34,20 @@ def answer_is_lopsided(engine: Engine) -> bool:
     presolve, given, answer, status = engine.presolve, engine.given, engine.answer, engine.progress.status
     if status == Status.TIME_LIMIT or not _may_rebalance(engine):
         return False
-    if status == Status.DUAL_INFEASIBLE:
-        return balance_rows(presolve, given, answer, 0.0)
-    if status != Status.PRIMAL_INFEASIBLE and balance_rows(presolve, given, answer, 1.0):
+    if status == Status.DUAL_INFEASIBLE or status == Status.PRIMAL_INFEASIBLE:
+        return balance_direction(
+            presolve, given, answer, status == Status.DUAL_INFEASIBLE, tuning.DOUBTFUL_BOOST
+        )
+    if balance_point(presolve, given, answer):
         return True
-    return status != Status.SOLVED and balance_multipliers(presolve, given, answer)
+    return status != Status.SOLVED and balance_direction(presolve, given, answer, False, LOPSIDED)
+
+
+@inline
+def qualify_status(engine: Engine) -> None:
+    """With a huge boost, the rounding of the rows as given leaves the tests nothing to tell."""
+    if engine.progress.status == Status.SOLVED and largest_boost(engine.presolve) > tuning.VERIFIABLE_BOOST:
+        engine.progress.status, engine.progress.polished = Status.INACCURATE, False
 
 
 @inline

@@ -10,7 +10,7 @@ from ..optimality.conflicts import find_contradiction
 from ..optimality.status import Status
 from .course import advance, begin, begin_again
 from .outcome import OutcomeView, Statistics, write_outcome
-from .rebalancing import answer_is_lopsided, forget_boosts, start_rebalanced
+from .rebalancing import answer_is_lopsided, forget_boosts, qualify_status, start_rebalanced
 from .shortcut import advance_shortcut, begin_shortcut, cut_shortcut
 from .termination import cut_short
 from .workspace import Engine, Phase, Stage, Stale, Start, finish, outdate, return_to_presolve
@@ -52,7 +52,7 @@ def _begin(engine: Engine, command: Command) -> None:
     progress, is_resolving = engine.progress, command == Command.RESOLVE
     if engine.is_resolving and not is_resolving:  # presolve again, as a fresh solver would
         outdate(engine, Stale.LIMITS)
-    if not is_resolving:
+    if not (is_resolving and engine.start == Start.SOLUTION and engine.ipm.settings.takes_shortcuts):
         forget_boosts(engine)
     progress.boosts = 0
     progress.start = Start.NONE if command == Command.COLD else engine.start
@@ -99,6 +99,7 @@ def solve(
         start_rebalanced(engine)
     if progress.stage != Stage.FINISHED:
         return False
+    qualify_status(engine)
     write_outcome(engine, outcome, statistics)
     if progress.status == Status.SOLVED or progress.status == Status.INACCURATE:
         engine.start = Start.OVERSIZED_SOLUTION if progress.best_is_oversized else Start.SOLUTION

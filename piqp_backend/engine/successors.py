@@ -15,7 +15,7 @@ from .phases import (
     start_interior,
 )
 from .polishing import is_worth_going_on
-from .rebalancing import iterate_is_lopsided, start_rebalanced
+from .rebalancing import forget_boosts, iterate_is_lopsided, start_rebalanced
 from .settling import conflict_can_be_settled, move_limits_to_iterate
 from .termination import (
     PASSES,
@@ -45,7 +45,8 @@ class Next(enum.IntEnum):
     ACCEPT_SIZE = 10  # the best, which is oversized as the last solution was
     FORGET_SIDES = 11  # that the dual method has found: fixing them can leave the multipliers undetermined
     REBALANCE = 12  # lopsided cones
-    GIVE_UP = 13
+    FORGET_BOOSTS = 13  # that served the last problem
+    GIVE_UP = 14
 
 
 _AFTER_A_STALL = (
@@ -64,7 +65,13 @@ _AFTER_A_STALL = (
 # The first successor that applies is taken. The last of each row always does. After the dual method,
 # a solve begins again without it.
 SUCCESSORS = {
-    Phase.WARM: (Next.FORGET_SIDES, Next.ACCEPT_SIZE, Next.BLENDED_START, Next.COLD_START),
+    Phase.WARM: (
+        Next.FORGET_SIDES,
+        Next.FORGET_BOOSTS,
+        Next.ACCEPT_SIZE,
+        Next.BLENDED_START,
+        Next.COLD_START,
+    ),
     Phase.INTERIOR: (Next.REBALANCE, *_AFTER_A_STALL),
     Phase.POLISH: (Next.REBALANCE, Next.RESUME, *_AFTER_A_STALL),
     Phase.FEASIBILITY: _AFTER_A_STALL,
@@ -103,6 +110,8 @@ def _applies(engine: Engine, successor: int) -> bool:
         return (
             engine.presolve.knows_sides and is_wanting and progress.iteration < engine.ipm.settings.max_iter
         )
+    if successor == Next.FORGET_BOOSTS:
+        return engine.presolve.is_boosted and progress.boosts == 0
     if successor == Next.REBALANCE:
         return iterate_is_lopsided(engine)
     if successor == Next.RESUME:
@@ -141,6 +150,9 @@ def _take(engine: Engine, successor: int) -> None:
     elif successor == Next.FORGET_SIDES:
         return_to_presolve(engine)
         progress.stage = Stage.WAITING
+    elif successor == Next.FORGET_BOOSTS:
+        forget_boosts(engine)
+        start_rebalanced(engine)
     elif successor == Next.REBALANCE:
         start_rebalanced(engine)
     elif successor == Next.RESUME:

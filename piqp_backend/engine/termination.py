@@ -12,6 +12,7 @@ from ..optimality.sizes import Sizes, find_cancellation, find_forced_sizes, find
 from ..optimality.status import Status
 from ..optimality.tolerances import score
 from ..optimality.verdict import Scores, judge
+from ..presolve.boosts import bears_out_boosts
 from ..presolve.transfer import restore_point
 from ..settings import CompiledSettings
 from . import tuning
@@ -51,6 +52,7 @@ def _answer_with(engine: Engine, v: Floats, z_box: Floats, kind: Kind, settings:
     """Restore a reduced point as the answer, and return its score."""
     answer, given, excuse = engine.answer, engine.given, engine.excuse
     restore_point(answer, given, engine.presolve, engine.ipm.reduction, v, z_box, kind != Kind.ITERATE)
+    is_excusable = not engine.presolve.is_boosted or bears_out_boosts(engine.presolve, given, answer)
     measure_answer(engine.errors, answer, given)
     if engine.errors.dual_scale == 0.0:  # there is no gradient to balance
         fill(answer.v[given.n :], 0.0)
@@ -62,6 +64,8 @@ def _answer_with(engine: Engine, v: Floats, z_box: Floats, kind: Kind, settings:
         excuse.x_share = excuse.multiplier_share = 1.0
     if cancellation > tuning.OVERSIZE and kind != Kind.LEAST:
         excuse.x_share = min(excuse.x_share, 1.0 / cancellation)
+    if not is_excusable:  # a boost makes huge vectors look moderate
+        excuse.x_share = excuse.multiplier_share = 0.0
     worst = judge(engine.scores, engine.errors, answer, given, settings, excuse)
     if worst > PASSES and close_gap(engine.errors, answer, given, settings):
         measure_answer(engine.errors, answer, given)
@@ -229,6 +233,7 @@ def finish_with_best(engine: Engine, status: Status) -> None:
     """End with the best point. It is `SOLVED` after all if it passes the tests."""
     settings, progress = engine.ipm.settings, engine.progress
     passes = _answer_with_best(engine, settings) <= PASSES
+    passes &= progress.best_score <= PASSES or not engine.presolve.is_boosted  # whose own tests are finer
     progress.polished = passes and progress.best_kind != Kind.ITERATE and settings.polish
     finish(engine, Status.SOLVED if passes else status)
 

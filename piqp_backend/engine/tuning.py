@@ -27,6 +27,8 @@ PATIENCE = 15  # iterations without progress that make a stall
 ROUGH_FACTOR, ROUGH_TOLERANCE = 10.0, 1e-5  # a stalled solve within them is inaccurate rather than failed
 CAUTION = 100.0  # a second attempt starts this much further inside, with larger penalties
 MOST_BOOSTS = 4  # new starts with rebalanced cones
+DOUBTFUL_BOOST = 1e5  # a certificate that calls for more may rest on rounding
+VERIFIABLE_BOOST = 2.0**22  # its square times a rounding blurs the gap by a per cent of the objective
 
 # Restarts, when the iterate has outgrown its distance from the boundary
 SHORT_STEP = 0.1

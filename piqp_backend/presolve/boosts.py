@@ -10,13 +10,14 @@ from ..jit import Floats, Ints, inline, kernel
 from ..jit.primitives import power_of_two
 from ..linalg.cones import part_of, radius
 from ..linalg.matrix import Matrix, dot_row
-from ..linalg.vectors import same_ints
+from ..linalg.vectors import clip, same_ints
 from ..problem.answer import Answer
 from ..problem.canonical import Problem
 from .record import Presolve
 
 LOPSIDED = 300.0  # the larger edge over the two's geometric mean: its square is lost from x's accuracy
 STALE = 16.0  # the same once other cones, or this one, have been boosted
+MOST_BOOST = 2.0**27
 LEAST_TAIL = 1e-12  # of the larger edge: a shorter one is noise
 ORDINARY = 0.1  # with a smaller mean, one edge is vanishing rather than the other huge
 
@@ -74,32 +75,76 @@ def balancing(w: Floats, least: float) -> float:
 
 
 @inline
-def _revise(presolve: Presolve, head: int, factor: float) -> bool:
+def _mismatch(presolve: Presolve, head: int, factor: float) -> float:
     old = presolve.boost[head] if presolve.boost[head] > 0.0 else 1.0
-    if not (factor > 0.0 and max(factor / old, old / factor) > (STALE if presolve.is_boosted else LOPSIDED)):
+    return max(factor / old, old / factor) if factor > 0.0 else max(old, 1.0 / old)
+
+
+@inline
+def _revise(presolve: Presolve, head: int, factor: float, least: float) -> bool:
+    """A factor of 0 takes the boost away."""
+    factor = clip(factor, 1.0 / MOST_BOOST, MOST_BOOST) if factor > 0.0 else 0.0
+    if not _mismatch(presolve, head, factor) > least:
         return False
-    presolve.boost[head], presolve.is_boosted = power_of_two(factor), True
+    presolve.boost[head], presolve.is_boosted = power_of_two(factor) if factor > 0.0 else 0.0, True
     return True
 
 
 @kernel
-def balance_rows(presolve: Presolve, given: Problem, answer: Answer, share: float) -> bool:
-    """Boost the cones that are lopsided at x, with this share of g. Tell whether there are any."""
-    is_revised, rows = False, answer.sums.high
+def _balancing_at(given: Problem, k: int, answer: Answer, share: float, least: float) -> float:
+    """Ask `balancing` of cone k's rows at x, with this share of g."""
+    rows = answer.sums.high
+    for i in range(given.cones.start[k], given.cones.end[k]):
+        rows[i] = dot_row(given.matrix, i, answer.v) - share * given.lower[i]
+    return balancing(part_of(given.cones, k, rows), least)
+
+
+@kernel
+def bears_out_boosts(presolve: Presolve, given: Problem, answer: Answer) -> bool:
+    """Tell whether each boosted cone is that lopsided at x. The answer's sums are used up."""
+    for k in range(given.cones.count):
+        head = given.cones.start[k]
+        if (
+            presolve.boost[head] > 0.0
+            and _mismatch(presolve, head, _balancing_at(given, k, answer, 1.0, 0.0)) > STALE
+        ):
+            return False
+    return True
+
+
+@kernel
+def balance_point(presolve: Presolve, given: Problem, answer: Answer) -> bool:
+    """Boost the cones that are lopsided at x, and no others. Tell whether that changes any."""
+    is_revised, least = False, STALE if presolve.is_boosted else LOPSIDED
     for k in range(given.cones.count):
         if is_rotated(given, k):
-            for i in range(given.cones.start[k], given.cones.end[k]):
-                rows[i] = dot_row(given.matrix, i, answer.v) - share * given.lower[i]
-            factor = balancing(part_of(given.cones, k, rows), share * ORDINARY)
-            is_revised |= _revise(presolve, given.cones.start[k], factor)
+            head = given.cones.start[k]
+            factor = _balancing_at(given, k, answer, 1.0, 0.0 if presolve.boost[head] > 0.0 else ORDINARY)
+            is_revised |= _revise(presolve, head, factor, least)
     return is_revised
 
 
 @kernel
-def balance_multipliers(presolve: Presolve, given: Problem, answer: Answer) -> bool:
-    """The same for the cones whose multipliers are lopsided."""
+def balance_direction(presolve: Presolve, given: Problem, answer: Answer, is_ray: bool, least: float) -> bool:
+    """The same for a ray, or for the multipliers. These take no boost away."""
     is_revised = False
     for k in range(given.cones.count):
-        factor = balancing(part_of(given.cones, k, answer.v), 0.0) if is_rotated(given, k) else 0.0
-        is_revised |= factor > 0.0 and _revise(presolve, given.cones.start[k], 1.0 / factor)
+        if is_rotated(given, k):
+            factor = (
+                _balancing_at(given, k, answer, 0.0, 0.0)
+                if is_ray
+                else balancing(part_of(given.cones, k, answer.v), 0.0)
+            )
+            is_revised |= factor > 0.0 and _revise(
+                presolve, given.cones.start[k], factor if is_ray else 1.0 / factor, least
+            )
     return is_revised
+
+
+@kernel
+def largest_boost(presolve: Presolve) -> float:
+    """Return the largest factor by which an edge is scaled."""
+    largest = 1.0
+    for i in range(len(presolve.boost) if presolve.is_boosted else 0):
+        largest = max(largest, _mismatch(presolve, i, 0.0))
+    return largest

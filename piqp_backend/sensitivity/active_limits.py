@@ -169,7 +169,7 @@ def linearise_exactly(state: Sensitivity) -> None:
         is_blocked = _hold_blocking_limits(state)
         if not (is_blocked or (rounds < tuning.MOST_RELEASES and _release_dependent_limit(state))):
             break
-        rounds += 1
+        rounds, state.is_in_doubt = rounds + 1, state.is_in_doubt or state.projection_error > tuning.ACCEPTED
         if rounds == tuning.MOST_REVISIONS:
             state.is_in_doubt = True
             break

@@ -205,6 +205,15 @@ def _finish(state: Sensitivity, path: Path, rates: Floats) -> float:
 
 
 @kernel
+def _has_faint_weight(state: Sensitivity) -> bool:
+    """Tell whether a barrier is nearly flat, where nothing else may hold x."""
+    for i in range(state.problem.size if state.is_singular or state.on_rho > tuning.PENALISED else 0):
+        if 0.0 < state.weight[i] < tuning.FAINT_WEIGHT:
+            return True
+    return False
+
+
+@kernel
 def linearise_on_central_path(state: Sensitivity, smoothing: float) -> bool:
     """Move the point to the central path, and tell whether that succeeded."""
     path, error, is_complete = Path(), math.inf, close_limits_without_room(state)
@@ -224,6 +233,6 @@ def linearise_on_central_path(state: Sensitivity, smoothing: float) -> bool:
             error = _finish(state, path, rates)
             break
     state.is_in_doubt = error > tuning.WELL_CENTRED or not is_complete or _multipliers_ran_off(state, path)
-    state.is_in_doubt |= has_lone_edge(state)
     factor_for_derivatives(state)
+    state.is_in_doubt |= has_lone_edge(state) or _has_faint_weight(state)
     return error < tuning.ROUGHLY_CENTRED

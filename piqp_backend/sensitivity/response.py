@@ -34,6 +34,7 @@ def factor_for_derivatives(state: Sensitivity) -> None:
     rho, state.knows_metric = RHO, False
     while _probe_factor(state, rho, tuning.DELTA) > FAST and rho < SAFE_PENALTY:
         rho *= tuning.PENALTY_FACTOR
+    state.on_rho = state.rho * norm(state.null[: state.problem.n])
     for i in range(len(state.null)):
         state.residual[i] += state.penalty[i] * state.null[i]
     is_plainly_regular = norm(state.residual) < tuning.REGULAR and all_finite(state.residual)
@@ -107,6 +108,7 @@ def solve_linearised(state: Sensitivity, size: float) -> bool:
             penalties = math.pow(0.1, tuning.RHO_DIGITS[k]), math.pow(0.1, tuning.DELTA_DIGITS[k])
             _solve_with(state, size, penalties[0], penalties[1], was_singular or attempt == 1)
             if state.error <= tuning.ACCEPTED:
+                state.is_in_doubt |= attempt == 1  # the active limits were chosen as if there were none
                 return True
             if state.error < least and attempt == 0:
                 least, rho, delta = state.error, state.rho, state.delta

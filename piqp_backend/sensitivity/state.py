@@ -59,6 +59,7 @@ class Sensitivity:
     touched: Floats  # 1 or -1 for an upper or lower limit that has no room, or no multiplier
     is_in_doubt: bool  # whether the point and the weights are right
     is_singular: bool
+    on_rho: float  # the share of an arbitrary force that the penalty bears
     filters: int  # that project on the null space...
     projection_error: float  # ...with this error
     knows_metric: bool

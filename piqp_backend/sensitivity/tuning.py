@@ -42,6 +42,7 @@ NEGLIGIBLE = 1e-6  # a null part below this share leaves nothing for a second pr
 FILTER_ERROR = 1e-5  # of its input; rounding alone leaves that with a penalty of 1e-11
 MOST_FILTERS = 10  # they suffice for a curvature that is ten times the penalty
 SUPPORT = 1e-9  # of an arbitrary vector: a smaller entry of its null part is zero
+MOST_SPREAD = 1e11  # of the squared units on the null space: beyond it, the least norm is found only roughly
 CONJUGATE_ERROR = 1e-13  # a smaller one is soon the noise of the projections
 MOST_CONJUGATE_STEPS = 200
 
@@ -58,4 +59,6 @@ NO_ROOM = 1e-9  # of x: an interior that is thinner counts as none
 MOST_REDUCTIONS = 4
 MOST_PUSHED = 100.0  # times its size: how far a weak linear cost is expected to let a QP's x go
 REACH = 1e4  # expected sizes, to which x grows where the path would have it infinite
+FAINT_WEIGHT = 1e-11  # its inverse magnifies rounding to the fifth digit...
+PENALISED = 0.01  # ...where nothing else holds x, so that rho bears this share of a force
 MOST_GROWTH = 1e10  # times their expected size: larger multipliers have run off

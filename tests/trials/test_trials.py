@@ -131,3 +131,10 @@ def test_the_judge_of_cones_finds_spoilt_answers(spoil):
     assert judge.FALSE not in cones.faults(*known, answers)
     spoil(answers, known[0])
     assert judge.FALSE in cones.faults(*known, answers)
+
+
+@pytest.mark.parametrize(
+    "seed", [800000016, 800000215, 800000325, 800001309, 800001900, 800002161, 800002197]
+)
+def test_a_boost_excuses_no_vector_that_has_run_off(seed):
+    assert {fault.kind for fault in cones.play(seed)[1]} <= {judge.NO_VERDICT}
