@@ -97,7 +97,6 @@ def _find_metric_of(state: Sensitivity, first: int, last: int) -> None:
     if most > 0.0:
         rescale(state.metric[first:last], 1.0 / (math.sqrt(least) * math.sqrt(most)))
     state.has_metric |= most > least
-    state.is_in_doubt |= most > tuning.MOST_SPREAD * least
 
 
 @kernel

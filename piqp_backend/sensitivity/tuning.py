@@ -42,7 +42,6 @@ NEGLIGIBLE = 1e-6  # a null part below this share leaves nothing for a second pr
 FILTER_ERROR = 1e-5  # of its input; rounding alone leaves that with a penalty of 1e-11
 MOST_FILTERS = 10  # they suffice for a curvature that is ten times the penalty
 SUPPORT = 1e-9  # of an arbitrary vector: a smaller entry of its null part is zero
-MOST_SPREAD = 1e11  # of the squared units on the null space: beyond it, the least norm is found only roughly
 CONJUGATE_ERROR = 1e-13  # a smaller one is soon the noise of the projections
 MOST_CONJUGATE_STEPS = 200
 
