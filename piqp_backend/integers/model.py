@@ -83,6 +83,22 @@ class Model:
         return is_inside or bool((abs(multiples - multiples.round()).max(axis=1) < tuning.WHOLE).any())
 
 
+def implied_integers(model: Model) -> Any:
+    """Mark continuous variables, such as start-ups, that are whole at some optimum for any whole integers.
+
+    Such a one has a linear cost, and its bounds and rows leave it a range with whole ends.
+    """
+    rows, is_continuous = model.rows.tocoo(), model.mask == 0
+    row, is_own, count = rows.row, is_continuous[rows.col], len(model.lower)
+    unit = np.bincount(row, abs(rows.data) * is_own, count)
+    is_whole_row = (np.bincount(row, is_own, count) == 1) & (np.arange(count) < model.last_row)
+    with np.errstate(all="ignore"):  # an infinite limit has the remainder NaN
+        is_whole_row &= np.bincount(row, np.fmod(rows.data, unit[row]) != 0, count) == 0
+        is_whole_row &= ~(abs(np.fmod([model.lower, model.upper], unit)) > 0).any(axis=0)
+        is_continuous &= ~(abs(np.fmod(model.variables[:2], 1)) > 0).any(axis=0)
+    return is_continuous & (abs(model.P).sum(axis=0) + ~is_whole_row @ abs(model.rows) == 0)
+
+
 def condense(model: Model) -> Model:
     """Solve the equalities for free variables, such as residuals and states, if few others are left."""
     (lb, ub, *_), pattern, p, last = model.variables, abs(model.rows), model.p, model.last_row

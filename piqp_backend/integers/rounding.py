@@ -11,6 +11,9 @@ from . import tuning
 from .propagation import whole_below
 
 NONE = -1
+IMPLIED = 2.0  # in the mask: a continuous variable that is whole at some optimum
+WAYS = 3  # to choose the bound of a continuous variable:
+NEAREST, BY_VARIABLE_BOUND, BY_ANY_BOUND = range(WAYS)
 
 
 @struct
@@ -93,10 +96,10 @@ def _add_origin(row: Row, rounding: Rounding, j: int, factor: float) -> None:
 
 
 @kernel
-def _measure(rounding: Rounding, row: Row, drops: bool) -> bool:
+def measure(rounding: Rounding, row: Row, way: int) -> bool:
     """Keep those continuous variables that could relieve the row. Tell whether all have a bound.
 
-    If it `drops`, a variable bound that leaves no such relief is taken however far it is.
+    In all ways but the first, a bound that leaves no such relief is taken however far it is.
     """
     measured = rounding.measured
     clear(measured)
@@ -108,17 +111,14 @@ def _measure(rounding: Rounding, row: Row, drops: bool) -> bool:
         elif value != 0.0:
             if choose_origin(rounding, j) == math.inf:
                 return False
-            if drops and rounding.partner[2 * j + int(value < 0.0)] != NONE:
-                rounding.origin[j], rounding.is_variable[j] = 2 * j + int(value < 0.0), 1
+            entry = 2 * j + int(value < 0.0)
+            if way != NEAREST and rounding.partner[entry] != NONE:
+                rounding.origin[j], rounding.is_variable[j] = entry, 1
+            elif way == BY_ANY_BOUND and abs(rounding.bound[entry]) < math.inf:
+                rounding.origin[j], rounding.is_variable[j] = entry, 0
             _add_origin(measured, rounding, j, value)
             if value * _sign(rounding.origin[j]) < 0.0:
                 add_term(measured, j, value)
-    for k in range(measured.count):
-        if (
-            rounding.is_integer[measured.listed[k]] != 0.0
-            and choose_origin(rounding, measured.listed[k]) == math.inf
-        ):
-            return False
     return True
 
 
@@ -166,7 +166,8 @@ def _width(rounding: Rounding, j: int) -> float:
 
 
 @inline
-def _is_inside(rounding: Rounding, j: int) -> bool:
+def is_inside(rounding: Rounding, j: int) -> bool:
+    """Tell whether variable j is an integer that is away from its bounds."""
     x = rounding.x[j]
     return (
         rounding.is_integer[j] != 0.0
@@ -175,17 +176,20 @@ def _is_inside(rounding: Rounding, j: int) -> bool:
 
 
 @kernel
-def find_cut(rounding: Rounding, row: Row, drops: bool) -> bool:
-    """Try divisors, and then the integers' other bounds. Tell whether `rounding.cut` is worth having."""
+def find_cut(rounding: Rounding) -> bool:
+    """Round the measured row: try divisors, then the integers' other bounds. Tell whether the cut is deep."""
     measured, best, divisor, tries = rounding.measured, 0.0, 0.0, 0
-    if not _measure(rounding, row, drops):
-        return False
     for k in range(measured.count):
-        size = abs(measured.value[measured.listed[k]])
+        j = measured.listed[k]
+        if rounding.is_integer[j] != 0.0 and choose_origin(rounding, j) == math.inf:
+            return False
+    for k in range(2 * measured.count):  # first those inside their bounds, then the others
+        j = measured.listed[k % measured.count]
+        size, is_due = abs(measured.value[j]), is_inside(rounding, j) == (k < measured.count)
         if (
-            _is_inside(rounding, measured.listed[k])
-            and size > 0.0
-            and size != divisor
+            is_due
+            and rounding.is_integer[j] != 0.0
+            and 0.0 < size != divisor
             and tries < tuning.MOST_DIVISORS
         ):
             depth, tries = _round(rounding, size), tries + 1
@@ -196,7 +200,7 @@ def find_cut(rounding: Rounding, row: Row, drops: bool) -> bool:
         best, divisor = max(depth, best), first / (1 << halvings) if depth > best else divisor
     for k in range(measured.count if best > 0.0 else 0):
         j = measured.listed[k]
-        if _is_inside(rounding, j) and rounding.bound[2 * j + 1] - rounding.bound[2 * j] < math.inf:
+        if is_inside(rounding, j) and rounding.bound[2 * j + 1] - rounding.bound[2 * j] < math.inf:
             rounding.origin[j] ^= 1
             depth = _round(rounding, divisor)
             rounding.origin[j] ^= int(not depth > best)

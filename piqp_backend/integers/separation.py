@@ -8,7 +8,19 @@ from ..linalg.matrix import Matrix, dot_row, transpose
 from ..linalg.vectors import fill_ints
 from ..problem.canonical import Problem
 from . import tuning
-from .rounding import NONE, Rounding, Row, add_term, choose_origin, clear, find_cut
+from .rounding import (
+    IMPLIED,
+    NONE,
+    WAYS,
+    Rounding,
+    Row,
+    add_term,
+    choose_origin,
+    clear,
+    find_cut,
+    is_inside,
+    measure,
+)
 
 
 @inline
@@ -34,9 +46,8 @@ def _note_variable_bounds(rounding: Rounding, problem: Problem, last: int, is_us
     matrix = problem.matrix
     for i in range(problem.n + problem.p, last):
         q = matrix.start[i]
-        if (
-            matrix.start[i + 1] - q != 2
-            or rounding.is_integer[matrix.index[q]] == rounding.is_integer[matrix.index[q + 1]]
+        if matrix.start[i + 1] - q != 2 or (rounding.is_integer[matrix.index[q]] == 0.0) == (
+            rounding.is_integer[matrix.index[q + 1]] == 0.0
         ):
             continue
         own, other = (q + 1, q) if rounding.is_integer[matrix.index[q]] != 0.0 else (q, q + 1)
@@ -57,11 +68,15 @@ def _add_row(rounding: Rounding, row: Row, problem: Problem, i: int, factor: flo
 
 
 @inline
+def _room(problem: Problem, x: Floats, i: int, factor: float) -> float:
+    """Return how far x is from the limit that a multiple of row i would use."""
+    return abs((problem.upper[i] if factor > 0.0 else problem.lower[i]) - dot_row(problem.matrix, i, x))
+
+
+@inline
 def _is_tight(problem: Problem, x: Floats, i: int, factor: float) -> bool:
     limit = problem.upper[i] if factor > 0.0 else problem.lower[i]
-    return abs(limit) < math.inf and abs(limit - dot_row(problem.matrix, i, x)) <= tuning.TIGHT * (
-        1.0 + abs(limit)
-    )
+    return _room(problem, x, i, factor) <= tuning.TIGHT * (1.0 + abs(limit)) < math.inf
 
 
 @kernel
@@ -84,6 +99,42 @@ def _eliminate(
         _add_row(rounding, row, problem, chosen, factor)
         row.value[variable], is_used[chosen] = 0.0, mark
     return chosen != NONE
+
+
+@inline
+def _stays_among(rounding: Rounding, problem: Problem, i: int) -> bool:
+    """Tell whether row i has integers alone, and adds no fraction to the measured row but implied ones."""
+    stays = True
+    for q in range(problem.matrix.start[i], problem.matrix.start[i + 1]):
+        j = problem.matrix.index[q]
+        is_new = is_inside(rounding, j) and rounding.measured.is_listed[j] == 0
+        stays = stays and (
+            rounding.is_integer[j] == IMPLIED or (rounding.is_integer[j] != 0.0 and not is_new)
+        )
+    return stays
+
+
+@kernel
+def _merge_integers(rounding: Rounding, problem: Problem, columns: Matrix, last: int) -> bool:
+    """Move the measured row's fractions onto fewer integers, by tight rows such as those of start-ups."""
+    row, has_changed = rounding.measured, False
+    for _ in range(tuning.MOST_SUMMED):
+        is_done = True
+        for k in range(row.count):
+            j = row.listed[k]
+            for q in range(columns.start[j], columns.start[j + 1] if is_inside(rounding, j) else 0):
+                i, own = columns.index[q], -row.value[j] / columns.value[q]
+                if (
+                    problem.n <= i < last
+                    and 0.0 < abs(own) < math.inf
+                    and _stays_among(rounding, problem, i)
+                    and _room(problem, rounding.x, i, own) < tuning.NEARLY_TIGHT * abs(columns.value[q])
+                ):
+                    _add_row(rounding, row, problem, i, own)
+                    row.value[j], is_done, has_changed = 0.0, False, True
+        if is_done:
+            break
+    return has_changed
 
 
 @kernel
@@ -141,8 +192,11 @@ def separate(
         _add_row(rounding, row, problem, i, sign)
         is_used[i] = mark
         for _ in range(tuning.MOST_SUMMED if _is_tight(problem, rounding.x, i, sign) else 1):
-            for way in range(2):
-                at = _write_cut(rounding.cut, found, at) if find_cut(rounding, row, way == 1) else at
+            for way in range(WAYS):
+                if measure(rounding, row, way):
+                    at = _write_cut(rounding.cut, found, at) if find_cut(rounding) else at
+                    if _merge_integers(rounding, problem, columns, len(is_used)) and find_cut(rounding):
+                        at = _write_cut(rounding.cut, found, at)
             if not _eliminate(rounding, row, problem, columns, is_used, mark):
                 break
     release(pool)

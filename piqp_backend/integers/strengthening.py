@@ -12,28 +12,22 @@ from ..engine.workspace import Engine
 from ..optimality.status import Status
 from ..problem.data import Data
 from . import tuning
-from .model import Model, condense, shrink_coefficients
+from .model import Model, condense, implied_integers, shrink_coefficients
 from .perspective import find_perspectives, with_cones, with_products
+from .rounding import IMPLIED
 from .separation import separate
 
 Solve = Callable[[Data], tuple[Engine, Outcome]]
 
 
-def _find_cuts(model: Model, engine: Engine, x: Any) -> tuple[Any, Any]:
+def _find_cuts(model: Model, is_implied: Any, engine: Engine, x: Any) -> tuple[Any, Any]:
     """Return the rows and limits of cuts that differ from one another, with entries of at most 1."""
-    (_, _, lowest, highest, _), found = model.variables, np.empty(20 * (model.rows.nnz + len(model.c)))
-    end, at, heads = (
-        separate(
-            engine,
-            model.last_row,
-            model.mask,
-            model.variables[2:4].T.flatten(),
-            np.array(model.tolerances),
-            found,
-        ),
-        0,
-        [],
-    )
+    lowest = np.where(is_implied, np.ceil(model.variables[2] - tuning.INSIDE), model.variables[2])
+    highest = np.where(is_implied, np.floor(model.variables[3] + tuning.INSIDE), model.variables[3])
+    box, mask = np.column_stack([lowest, highest]).ravel(), model.mask + IMPLIED * is_implied
+    found = np.empty(20 * (model.rows.nnz + len(model.c)))
+    end = separate(engine, model.last_row, mask, box, np.array(model.tolerances), found)
+    at, heads = 0, []
     while at < end:
         heads.append(at)
         at += 2 * int(found[at]) + 2
@@ -43,6 +37,7 @@ def _find_cuts(model: Model, engine: Engine, x: Any) -> tuple[Any, Any]:
     reach, largest = np.maximum(abs(lowest), abs(highest))[column], np.zeros(len(first))
     terms = abs(value) * np.where(reach < np.inf, reach, 1 + abs(x[column]))
     np.maximum.at(largest, row, terms)
+    largest[largest == 0] = 1  # all of a cut's variables may be fixed at zero
     is_faint = (terms < tuning.FAINT * largest[row]) & (reach < np.inf)
     right = found[first + 1] + np.bincount(row, terms * np.where(is_faint, 1.0, tuning.SLACK), len(first))
     cuts = sp.csr_array(
@@ -66,14 +61,13 @@ def _with_cuts(model: Model, cuts: Any, right: Any) -> Model:
 
 def strengthen(model: Model, solve: Solve) -> Model:
     """Return the model itself if nothing helps. No step relies on the accuracy of a solve."""
-    model = cut = shrink_coefficients(condense(model))
-    perspectives, bounds, (cuts, right) = (
-        find_perspectives(model),
-        list[float](),
-        (model.rows[:0], np.empty(0)),
-    )
+    model = condense(model)
+    is_implied = implied_integers(model)
+    model = cut = shrink_coefficients(model)
+    perspectives, bounds = find_perspectives(model), list[float]()
+    cuts, right = model.rows[:0], np.empty(0)
     for _ in range(tuning.MOST_CUTTING_ROUNDS):
-        engine, outcome = solve(with_cones(cut, perspectives))
+        engine, outcome = solve(with_cones(solved := cut, perspectives))
         if Status(outcome.statistics.status) is not Status.SOLVED:
             break
         x = outcome.x[: len(model.c)]
@@ -86,7 +80,7 @@ def strengthen(model: Model, solve: Solve) -> Model:
         cut = _with_cuts(model, cuts, right) if len(right) else model
         if len(bounds) > 1 and bounds[-1] - bounds[-2] <= least:
             break
-        new, limits = _find_cuts(model, engine, x)
+        new, limits = _find_cuts(solved, is_implied, engine, x)
         if len(limits) == 0:
             break
         cuts, right = sp.vstack([cuts, new], "csr"), np.append(right, limits)

@@ -59,11 +59,12 @@ MOST_MULTIPLE = 1000  # of a ray along a cone's boundary, that may make it whole
 # Cuts
 MOST_SUMMED = 6  # rows
 TIGHT = 1e-4  # of its limit: the room of a row that may be summed
-INSIDE = 1e-3  # of its bounds: an integer whose coefficient is tried as a divisor
-MOST_DIVISORS = 8
+NEARLY_TIGHT = 0.25  # of an integer's entry: the room of a row of integers that may cancel it
+INSIDE = 1e-3  # of its bounds: an integer whose coefficient is among the first divisors
+MOST_DIVISORS = 12
 LEAST_FRACTION = 0.01  # of the rounded limit; nearer a whole number, the cut would magnify rounding
 LEAST_DEPTH = 1e-3  # by which the point must be cut off, where each variable's range is 1
 SLACK = 1e-9  # of its terms, by which a cut gives way to the rounding of its sums
 FAINT = 1e-6  # of a cut's largest term: smaller ones are moved into its limit
 MOST_CUTTING_ROUNDS = 20
-WORTH_CUTTING = 0.02  # of what all rounds have gained: a round that gains less is the last
+WORTH_CUTTING = 0.005  # of what all rounds have gained: a round that gains less is the last

@@ -92,6 +92,23 @@ def fixed_charges(rng):
     return data, np.repeat([0, most + 1, 0], n), {}
 
 
+def start_ups(rng):
+    """Units meet a demand and a reserve. Their start-ups are continuous, and only mostly whole by force."""
+    units, steps = rng.permutation([2, rng.integers(2, 4)])
+    n, each = units * steps, np.ones((COUNT, 1, 1))
+    eye, zero, back = each * np.eye(n), np.zeros((COUNT, n, n)), np.kron(np.eye(units), np.eye(steps, k=-1))
+    sizes = rng.uniform(0.5, 3, (COUNT, units, 1)).repeat(steps, axis=1) * eye
+    A, start = each * np.tile(np.eye(steps), units), rng.choice([1, 1, 1, 0.5, 2], (COUNT, n, 1)) * eye
+    rows = [[eye, -sizes, zero], [-eye, 0.3 * sizes, zero], [zero, eye - back, -start]]
+    G = np.block([*rows, [zero, -eye, eye + back * (rng.random() < 0.3)], [0 * A, -A @ sizes, 0 * A]])
+    b = rng.uniform(0.1, 0.8, (COUNT, steps)) * (A @ sizes).sum(axis=2)
+    h = np.hstack([np.zeros((COUNT, 2 * n)), rng.choice([0.0] * 9 + [0.5], (COUNT, 2 * n)), -1.1 * b])
+    P = each * np.diag(np.repeat([rng.choice([0, 1]), 0, rng.choice([0, 0, 1])], n))
+    data = dict(P=P, c=rng.uniform(-0.3, 2, (COUNT, 3 * n)), A=np.block([A, 0 * A, 0 * A]), b=b, G=G, h=h)
+    upper = each[:, 0] * np.repeat([np.inf, 1, rng.choice([1, 1.5, np.inf])], n)
+    return data | dict(h_lower=h - np.inf, lb=np.zeros_like(upper), ub=upper), np.repeat([0, 2, 0], n), {}
+
+
 def decimals(rng):
     """Rows of one decimal are tight or redundant up to rounding. One sums others, and one has a big M."""
     k, n, p, m = rng.integers(2, 5), rng.integers(5, 9), rng.integers(1, 4), 4
@@ -147,10 +164,13 @@ def draw(seed):
     """Return a round's family, problems, route and way, and constants that force rare paths."""
     rng = np.random.default_rng(seed)
     family = rng.choice(
-        [degenerate, with_cones, switches, fixed_charges, decimals], p=[0.66, 0.12, 0.14, 0.03, 0.05]
+        [degenerate, with_cones, switches, fixed_charges, start_ups, decimals],
+        p=[0.63, 0.12, 0.14, 0.03, 0.03, 0.05],
     )
     route = str(rng.choice(["auto", "dense", "sparse"], p=[0.85, 0.05, 0.1]))
-    is_posed_anew = rng.random() < {switches: 0.1, fixed_charges: 0.5, decimals: 0.5}.get(family, 0.02)
+    is_posed_anew = rng.random() < {switches: 0.1, fixed_charges: 0.5, start_ups: 0.8, decimals: 0.5}.get(
+        family, 0.02
+    )
     forced = {"FIRST_TRY": 1e-6 if is_posed_anew else tuning.FIRST_TRY}
     forced["MOST_BYTES"] = int(rng.choice([0, 200, tuning.MOST_BYTES]))
     data, values, settings = family(rng)
