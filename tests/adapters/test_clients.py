@@ -52,7 +52,8 @@ def test_skfolio_with_cvar_in_two_processes(returns):
 def default_of_skfolio(returns, solver):
     from skfolio.optimization import MeanRisk
 
-    return MeanRisk(solver=solver).fit(returns).weights_
+    tight = dict(tol_gap_abs=1e-12, tol_gap_rel=1e-12) if solver == "CLARABEL" else None  # else 2e-4 off
+    return MeanRisk(solver=solver, solver_params=tight).fit(returns).weights_
 
 
 def default_of_riskfolio(returns, solver):
