@@ -23,11 +23,23 @@ def is_fractional(search: Search, k: int, x: Floats) -> bool:
     return abs(x[j] - nearest_whole(search, j, x[j])) > max(search.whole[k], search.least_whole)
 
 
+@inline
+def _size_of_terms(search: Search, c: Floats) -> float:
+    """Return what the objective at the last point would be if nothing in it cancelled."""
+    quadratic, linear = search.value - search.constant, 0.0
+    for j in range(len(c)):
+        quadratic, linear = quadratic - c[j] * search.point.v[j], linear + abs(c[j] * search.point.v[j])
+    return abs(quadratic) + linear
+
+
 @kernel
-def take_if_better(search: Search) -> None:
+def take_if_better(search: Search, engine: Engine) -> None:
     """Make the last relaxation's point the incumbent if it is one. All integers must have been fixed."""
     if search.is_feasible and search.value < search.objective:
         search.objective = search.value
+        search.absolute_gap = engine.ipm.settings.mip_abs_gap * min(
+            _size_of_terms(search, engine.given.c), 1.0
+        )
         for k in range(len(search.integers)):
             search.incumbent[k] = search.box.lower[search.integers[k]]
 
@@ -41,7 +53,7 @@ def try_rounding(search: Search, engine: Engine, x: Floats) -> None:
         set_bounds(search, engine.given, j, nearest_whole(search, j, x[j]), nearest_whole(search, j, x[j]))
     if propagate(search, engine):
         relax(search, engine, True)
-        take_if_better(search)
+        take_if_better(search, engine)
     copy_box(search.box, search.saved)
 
 

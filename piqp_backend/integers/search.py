@@ -71,7 +71,7 @@ def begin_search(search: Search, engine: Engine, mask: Floats, most_bytes: int) 
     search.tree.most, search.has_node = most_bytes // (8 * search.tree.width), True
     search.objective = search.closed = math.inf
     search.node[BOUND], search.node[BRANCH], unit = -math.inf, NONE, cost_unit(problem)
-    search.absolute_gap = max(settings.mip_abs_gap, settings.eps_abs) * unit
+    search.absolute_gap, search.least_gap = settings.mip_abs_gap * unit, settings.eps_abs * unit
     search.relative_gap = max(settings.mip_rel_gap, 2.0 * settings.eps_rel)
     copy(search.given.lower, problem.lower)
     copy(search.given.upper, problem.upper)
@@ -210,7 +210,7 @@ def _bound_node(search: Search, engine: Engine) -> bool:
     search.nodes += node[BRANCH] != NARROWED
     node[BOUND], node[VALUE], node[BRANCH] = max(node[BOUND], search.proved), search.value, NARROWED
     if is_leaf and search.ending == Ending.NONE:
-        take_if_better(search)
+        take_if_better(search, engine)
         search.closed = min(search.closed, node[BOUND])
         return False
     for j in range(engine.given.n):

@@ -77,7 +77,8 @@ class Search:
     constant: float
     offset: float  # that a modelling language adds, and the relative gap refers to
     relative_gap: float
-    absolute_gap: float
+    absolute_gap: float  # which shrinks with the incumbent's terms...
+    least_gap: float  # ...down to the tolerance
     ending: Ending
     nodes: int
     most_nodes: int
@@ -99,7 +100,9 @@ def copy_box(target: Box, source: Box) -> None:
 @inline
 def allowed_gap(search: Search, objective: float) -> float:
     """Return how far the bound may stay below an objective."""
-    return max(search.absolute_gap, search.relative_gap * abs(objective + search.offset))
+    return max(
+        max(search.absolute_gap, search.least_gap), search.relative_gap * abs(objective + search.offset)
+    )
 
 
 @inline

@@ -85,7 +85,7 @@ class MixedProblem(CompiledProblem):
                 return found
         log.say("The search starts again on a stronger model.")
         with self._searching_on(model, settings, end) as second:
-            second.search.constant, second.search.absolute_gap = model.constant, first.search.absolute_gap
+            second.search.constant, second.search.least_gap = model.constant, first.search.least_gap
             if found.incumbent is not None:
                 guess = np.zeros(len(model.c))
                 guess[model.mask > 0] = found.incumbent

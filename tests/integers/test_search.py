@@ -170,3 +170,22 @@ def test_a_stronger_model_keeps_rows_that_are_met_by_rounding(row, limit, monkey
     problem = dict(c=[-1, -1, -1], G=[row, [2, 2, 2]], h=[limit, 7], lb=0, ub=[1, 1, 3], integrality=1)
     monkeypatch.setattr(tuning, "FIRST_TRY", 1e-6)
     assert solve(**problem).objective == -3
+
+
+def test_cuts_on_start_ups_keep_the_tree_small():
+    *_, (_, problem) = families.generators(np.random.default_rng(3))
+    assert solve(**problem, node_limit=3000).status is Status.SOLVED
+
+
+def test_a_tiny_objective_is_not_within_the_absolute_gap_of_everything():
+    """The best two of ten daily returns, posed as CVXPY would: the cost's coefficients are not small."""
+    returns = np.random.default_rng(0).normal(0, 2e-4, (30, 10))
+    eye, zero, ones = np.eye(10), np.zeros((10, 30)), np.ones(10)
+    A = np.block([[returns, 0 * returns, -np.eye(30)], [ones, np.zeros(40)]])
+    G = np.block([[eye, -eye, zero], [0 * ones, ones, np.zeros(30)]])
+    rows = dict(A=A, b=np.eye(31)[-1], G=G, h=2 * np.eye(11)[-1])
+    box = dict(lb=np.repeat([0, -np.inf], [20, 30]), ub=np.repeat([1, np.inf], [20, 30]))
+    P, mask = np.diag(np.repeat([0, 2], [20, 30])), np.repeat([0, 1, 0], [10, 10, 30])
+    pairs = (returns[:, pair] for pair in itertools.combinations(range(10), 2))
+    least = min(1 / np.linalg.inv(pair.T @ pair).sum() for pair in pairs)
+    assert solve(P, np.zeros(50), **rows, **box, integrality=mask).objective < least + 2e-8
