@@ -9,7 +9,7 @@ from . import tuning
 from .incumbents import is_fractional, nearest_whole
 from .propagation import propagate, set_bounds, whole_below
 from .relaxation import relax
-from .state import Ending, Search, copy_box, prunes
+from .state import Ending, Search, copy_box, is_sprinting, prunes, work_since_start
 from .tree import VALUE
 
 NONE, NARROWED = -1, -2  # instead of an integer: none is fractional, or the node must be solved again
@@ -73,8 +73,9 @@ def choose_branch(search: Search, engine: Engine) -> int:
     for k in range(len(search.integers)):
         if is_fractional(search, k, search.x):
             score = _score(search, expected_gain(search, k, False), expected_gain(search, k, True))
+            score = engine.given.diagonal[search.integers[k]] if is_sprinting(search) else score
             count = keep_largest(search.keys, search.candidates, count, score, k)
-    budget = tuning.FIRST_PROBES + tuning.PROBE_SHARE * search.nodes if search.work > tuning.PLAIN_WORK else 0
+    budget = tuning.FIRST_PROBES + tuning.PROBE_SHARE * search.nodes if work_since_start(search) > 0.0 else 0
     for place in range(count):
         k, score = search.candidates[place], search.keys[place]
         may_probe = misses < tuning.LOOKAHEAD and search.probes < budget

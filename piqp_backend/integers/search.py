@@ -14,7 +14,7 @@ from .branching import NARROWED, NONE, choose_branch, choose_unfixed, expected_g
 from .incumbents import dive, is_fractional, take_if_better, try_rounding
 from .propagation import enqueue, propagate, set_bounds, whole_below
 from .relaxation import prepare_dual, relax
-from .state import Box, Ending, Search, copy_box, cutoff, prunes
+from .state import Box, Ending, Search, copy_box, cutoff, is_sprinting, prunes, work_since_start
 from .tree import BOUND, BRANCH, DISTANCE, HEADER, VALUE, least_bound, pop, push
 
 
@@ -69,7 +69,7 @@ def begin_search(search: Search, engine: Engine, mask: Floats, most_bytes: int) 
     _allocate(search, engine, mask)
     _find_wholeness(search, problem)
     search.tree.most, search.has_node = most_bytes // (8 * search.tree.width), True
-    search.objective = search.closed = math.inf
+    search.objective, search.closed, search.is_curved = math.inf, math.inf, True
     search.node[BOUND], search.node[BRANCH], unit = -math.inf, NONE, cost_unit(problem)
     search.absolute_gap, search.least_gap = settings.mip_abs_gap * unit, settings.eps_abs * unit
     search.relative_gap = max(settings.mip_rel_gap, 2.0 * settings.eps_rel)
@@ -78,6 +78,7 @@ def begin_search(search: Search, engine: Engine, mask: Floats, most_bytes: int) 
     for j in range(problem.n):
         lower, upper = problem.lower[j], problem.upper[j]
         if search.is_integer[j]:
+            search.is_curved &= problem.diagonal[j] > 0.0
             lower, upper = 0.0 - whole_below(-lower + settings.eps_abs), whole_below(upper + settings.eps_abs)
         elif upper < lower <= upper + limit_tolerance(settings, upper) < math.inf:
             upper = lower
@@ -187,9 +188,10 @@ def _branch(search: Search, engine: Engine, k: int) -> None:
     j, tree = search.integers[k], search.tree
     below = clip(whole_below(search.x[j]), search.box.lower[j], search.box.upper[j] - 1.0)
     is_up, least = expected_gain(search, k, True) < expected_gain(search, k, False), least_bound(tree)
-    if not is_fractional(search, k, search.x):
+    if is_sprinting(search) or not is_fractional(search, k, search.x):
         is_up = search.x[j] > below + 0.5
-    is_behind = tree.stacked == 0 and search.node[BOUND] - least > tuning.PLUNGE * (cutoff(search) - least)
+    may_wait = tree.stacked == 0 and not is_sprinting(search)
+    is_behind = may_wait and search.node[BOUND] - least > tuning.PLUNGE * (cutoff(search) - least)
     _become_child(search, engine, k, below, not is_up, True)
     _become_child(search, engine, k, below, is_up, is_behind)
     if is_behind:
@@ -228,7 +230,7 @@ def _work_on_node(search: Search, engine: Engine) -> None:
     for j in range(engine.given.n if search.has_node else 0):
         if search.is_integer[j] and not search.box.lower[j] <= search.x[j] <= search.box.upper[j]:
             return  # the point is out of date
-    if search.has_node and search.dive_work < tuning.DIVE_SHARE * (search.work - tuning.PLAIN_WORK):
+    if search.has_node and search.dive_work < tuning.DIVE_SHARE * work_since_start(search):
         dive(search, engine)
     search.has_node = search.has_node and not prunes(search, search.node[BOUND])
     k = choose_branch(search, engine) if search.has_node else NARROWED

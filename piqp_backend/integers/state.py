@@ -9,6 +9,7 @@ from ..linalg.matrix import Matrix
 from ..linalg.vectors import copy
 from ..presolve.record import Presolve
 from ..problem.answer import Answer
+from . import tuning
 from .tree import Tree
 
 
@@ -86,6 +87,7 @@ class Search:
     full_solves: int
     work: float  # rough nanoseconds
     most_work: float  # after which Python may pose the problem anew
+    is_curved: bool  # P's diagonal is positive at all integers
     dive_work: float
     dives: int
 
@@ -95,6 +97,18 @@ def copy_box(target: Box, source: Box) -> None:
     """Copy both sides."""
     copy(target.lower, source.lower)
     copy(target.upper, source.upper)
+
+
+@inline
+def work_since_start(search: Search) -> float:
+    """Return the work since the plain start, in which the search neither dives nor probes."""
+    return search.work - (tuning.SPRINT_WORK if search.is_curved else tuning.PLAIN_WORK)
+
+
+@inline
+def is_sprinting(search: Search) -> bool:
+    """Tell whether to branch on the most curved integer, and always plunge to its nearer side."""
+    return search.is_curved and work_since_start(search) <= 0.0
 
 
 @inline

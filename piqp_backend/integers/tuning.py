@@ -33,6 +33,7 @@ LEAST_GAIN = 1e-3  # of the mean gain: with this floor, the product of two gains
 PLUNGE = 0.7  # of the gap: a child whose bound is further from the best one waits
 MOST_BYTES = 2**28  # of open nodes, beyond which the search goes depth first
 PLAIN_WORK = 1e5  # rough nanoseconds without dives or strong branching, which a tiny tree would not repay
+SPRINT_WORK = 5e5  # the same if all integers have curvature, which then tells where to branch
 DIVE_SHARE = 0.1  # of the work goes to dives
 
 # Stronger models
