@@ -77,7 +77,7 @@ class MixedProblem(CompiledProblem):
             if guess is not None:
                 first.offer(guess)
             first.go_on(found, log.follow, tuning.FIRST_TRY * (tuning.POSING + self.engine.dual.budget))
-            if found.ending != Ending.NONE:
+            if found.ending != Ending.NONE or found.bound == found.objective:
                 return found
             is_late = end - perf_counter() < tuning.LEAST_TIME
             if is_late or (model := _strengthened(given := first.model(), settings, end)) is given:

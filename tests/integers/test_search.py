@@ -189,3 +189,11 @@ def test_a_tiny_objective_is_not_within_the_absolute_gap_of_everything():
     pairs = (returns[:, pair] for pair in itertools.combinations(range(10), 2))
     least = min(1 / np.linalg.inv(pair.T @ pair).sum() for pair in pairs)
     assert solve(P, np.zeros(50), **rows, **box, integrality=mask).objective < least + 2e-8
+
+
+def test_a_search_that_has_just_ended_is_not_begun_again(monkeypatch):
+    """The stronger model would drop the second row, which cancels."""
+    monkeypatch.setattr(tuning, "FIRST_TRY", 1e-6)
+    rows = dict(A=[[1, 1, 1, 1], [2, 2, 2, 2]], b=[1, 1], lb=[0, 0, 0, -np.inf])
+    result = solve(np.eye(4), [3, -2, -2, 1], **rows, integrality=[1, 0, 0, 0])
+    assert result.status is Status.PRIMAL_INFEASIBLE
