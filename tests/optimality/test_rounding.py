@@ -120,6 +120,7 @@ def test_curvature_that_is_only_rounding_does_not_bound_a_problem(limits, route)
         assert_truthful(problem, result)
 
 
+@pytest.mark.skipif(np.finfo(np.longdouble).eps > 1e-18, reason="its check needs more than double precision")
 @pytest.mark.parametrize("seed", range(8))
 def test_a_gap_that_is_only_rounding_is_closed(seed):
     rng, n = np.random.default_rng(seed), 60
