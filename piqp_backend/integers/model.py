@@ -110,15 +110,19 @@ def condense(model: Model) -> Model:
     kept = np.setdiff1d(np.arange(len(lb)), solved)
     if len(solved) == 0 or len(kept) > tuning.MOST_CONDENSED or len(solved) > tuning.MOST_SOLVED:
         return model
-    right = np.column_stack([-model.rows[rows][:, kept].toarray(), model.upper[rows]])
+    block = sp.csc_array(model.rows[rows][:, solved])
+    sizes = abs(block).max(axis=0).toarray().reshape(-1, 1)
+    # Rows that depend on one another up to rounding let only a random right side grow.
+    probe = abs(block) @ (1 / sizes.ravel()) * np.random.default_rng(0).uniform(-1, 1, len(rows))
+    right = np.column_stack([-model.rows[rows][:, kept].toarray(), model.upper[rows], probe])
     try:
-        found = splu(sp.csc_array(model.rows[rows][:, solved])).solve(right)
-    except RuntimeError:  # the rows depend on one another
+        found = splu(block).solve(right)
+    except RuntimeError:  # they do so exactly
         return model
-    sizes = abs(model.rows[rows][:, solved]).max(axis=0).toarray().ravel()
-    if not np.all((sizes[:, None] * abs(found)).max(axis=0) <= tuning.MOST_GROWTH * abs(right).max(axis=0)):
+    largest = (sizes * abs(found)).max(axis=0)
+    if not np.all(largest <= tuning.MOST_GROWTH * abs(right).max(axis=0)):
         return model
-    found = _beyond_noise(found, (sizes[:, None] * abs(found)).max(axis=0) / sizes[:, None])
+    found = _beyond_noise(found, largest / sizes)[:, :-1]
     basis, origin = np.zeros((len(lb), len(kept))), np.zeros(len(lb))
     basis[kept, np.arange(len(kept))], basis[solved], origin[solved] = 1.0, found[:, :-1], found[:, -1]
     return _substituted(model, basis, origin, kept)

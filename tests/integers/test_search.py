@@ -197,3 +197,13 @@ def test_a_search_that_has_just_ended_is_not_begun_again(monkeypatch):
     rows = dict(A=[[1, 1, 1, 1], [2, 2, 2, 2]], b=[1, 1], lb=[0, 0, 0, -np.inf])
     result = solve(np.eye(4), [3, -2, -2, 1], **rows, integrality=[1, 0, 0, 0])
     assert result.status is Status.PRIMAL_INFEASIBLE
+
+
+def test_rows_that_depend_up_to_rounding_eliminate_one_variable_at_most(monkeypatch):
+    monkeypatch.setattr(tuning, "FIRST_TRY", 1e-6)
+    row, free = np.array([-0.1, -0.7, -0.9, -0.3]), np.array([1, np.inf, 1, np.inf])
+    for factor, c in itertools.product(np.arange(1, 10) / 10, ([-0.3, -1, 4, 1], [-0.4, 2, 4, -3])):
+        problem = dict(P=np.eye(4), c=c, A=[row, factor * row], b=[0.52, factor * 0.52])
+        ends = [solve(**problem, lb=[z, *-free[1:]], ub=[z, *free[1:]]).objective for z in (-1, 0, 1)]
+        found = solve(**problem, lb=-free, ub=free, integrality=[1, 0, 0, 0], mip_rel_gap=0)
+        assert found.objective == pytest.approx(min(ends))
