@@ -35,12 +35,14 @@ def set_bounds(search: Search, problem: Problem, j: int, lower: float, upper: fl
 
 @inline
 def _tighten(search: Search, problem: Problem, j: int, sign: float, limit: float, tolerance: float) -> None:
-    """Let `sign` times variable j be at most `limit`, or so much more if that lets it be whole."""
+    """Let `sign` times variable j be at most `limit`, plus a tolerance that is large or makes it whole."""
     box = search.box
     near, far = (box.lower[j], box.upper[j]) if sign > 0.0 else (-box.upper[j], -box.lower[j])
     if not abs(limit) < tuning.LARGEST_WHOLE:
         return
-    limit = max(whole_below(limit + tolerance) if search.is_integer[j] else limit, near)
+    if search.is_integer[j] or tolerance > tuning.WHOLE * (1.0 + abs(limit)):
+        limit += tolerance
+    limit = max(whole_below(limit) if search.is_integer[j] else limit, near)
     if far - limit > tuning.WORTH_TIGHTENING * (
         1.0 if search.is_integer[j] else min(far - near, 1.0 + abs(limit))
     ):

@@ -207,3 +207,8 @@ def test_rows_that_depend_up_to_rounding_eliminate_one_variable_at_most(monkeypa
         ends = [solve(**problem, lb=[z, *-free[1:]], ub=[z, *free[1:]]).objective for z in (-1, 0, 1)]
         found = solve(**problem, lb=-free, ub=free, integrality=[1, 0, 0, 0], mip_rel_gap=0)
         assert found.objective == pytest.approx(min(ends))
+
+
+def test_an_entry_that_is_rounding_bounds_nothing():
+    rows = dict(A=[[-0.7, 0.6], [0.21, 3e-17]], b=[-0.54, 0], lb=[0, -1], ub=1)
+    assert solve(np.eye(2), [1, 1], **rows, integrality=[1, 0]).x == pytest.approx([0, -0.9])
