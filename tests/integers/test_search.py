@@ -134,7 +134,9 @@ def test_batches():
         assert all(np.array_equal(result.x, solve(**problem).x) for result in results)
 
 
-@pytest.mark.parametrize("family", [families.tracking, families.subsets, families.generators])
+@pytest.mark.parametrize(
+    "family", [families.tracking, families.subsets, pytest.param(families.generators, marks=pytest.mark.slow)]
+)
 def test_a_stronger_model_has_the_same_optimum(family, monkeypatch, capsys):
     _, problem = next(family(np.random.default_rng(0)))
     problem.pop("offset", None)
