@@ -138,6 +138,9 @@ def _applies(engine: Engine, successor: int) -> bool:
             return progress.has_ray and progress.feasibility_tests == 1 and not _seems_feasible(engine)
         return progress.has_ray or hides_violations(engine) or not best_meets_rows(engine)
     if successor == Next.REPORT_RAY:
+        is_reconciled = abs(engine.presolve.conflict_size) > engine.ipm.settings.eps_abs  # without a proof
+        if is_reconciled and engine.ipm.problem.size < engine.given.size and not progress.is_as_given:
+            return False
         return progress.has_ray and _seems_feasible(engine) and answer_with_ray(engine)
     return successor != Next.SECOND_START or progress.attempts == 1
 

@@ -96,13 +96,15 @@ def tighten(presolve: Presolve, i: int, row: int, offset: float, coefficient: fl
     old_lower, old_upper = presolve.lower[i], presolve.upper[i]
     lower = _nearest_if_same(lower, old_lower, old_upper, abs(offset / coefficient))
     upper = _nearest_if_same(upper, old_upper, old_lower, abs(offset / coefficient))
-    if old_lower < lower < math.inf:
-        presolve.lower[i], presolve.lower_source[i] = min(lower, old_upper), row
-    if -math.inf < upper < old_upper:
-        presolve.upper[i], presolve.upper_source[i] = max(upper, old_lower), row
     excess = max(lower - old_upper, old_lower - upper)
     if excess > 0.0:
         note_conflict(presolve, i, excess * abs(coefficient), True)
+    # The certificate of a worse conflict needs the sources that it has.
+    is_free = presolve.conflict != i or excess * abs(coefficient) >= presolve.conflict_size
+    if old_lower < lower < math.inf and (is_free or old_lower < old_upper):
+        presolve.lower[i], presolve.lower_source[i] = min(lower, old_upper), row
+    if -math.inf < upper < old_upper and (is_free or old_lower < old_upper):
+        presolve.upper[i], presolve.upper_source[i] = max(upper, old_lower), row
     presolve.kept[row] = 0
 
 

@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -78,3 +80,15 @@ def test_very_sparse_problems_get_their_multipliers_or_certificates_back(route, 
     result = solve(**problem, **route)
     assert result.status.name in ("SOLVED", "PRIMAL_INFEASIBLE")
     assert_truthful(problem, result)
+
+
+@pytest.mark.parametrize("row", [[1, -1], [0, 1]])
+def test_a_slight_conflict_hides_no_plain_one_of_the_same_row(row):
+    for limits in itertools.permutations([(-7, -2), (2, 9), (-2 + 1e-13, 3), (-9, -2 - 1e-13)]):
+        lower, upper = zip(*limits, strict=True)
+        assert solve(None, [-4, 0], G=[row] * 4, h_lower=lower, h=upper).status.name == "PRIMAL_INFEASIBLE"
+
+
+def test_a_large_conflict_within_its_tolerance_hides_no_smaller_one():
+    rows = dict(G=[[1, -1], [1, -1], [0, 0]], h_lower=[1e10 + 5, 0, 1], h=[2e10, 1e10, 2])
+    assert solve(None, [-4, 0], **rows).status.name == "PRIMAL_INFEASIBLE"
