@@ -20,7 +20,7 @@ def test_a_short_run(part):
     ("subject", "count"),
     [
         ("cones", 200),
-        ("derivatives", 60),
+        ("derivatives", 240),  # enough for a share of 1e-3 to be more than a few
         ("explanations", 20),
         ("cone_derivatives", 60),
         ("cone_explanations", 20),
