@@ -69,13 +69,13 @@ def begin_active_set(active: ActiveSet, problem: Problem, unit: float, rho: floa
 
 
 @kernel
-def begin_from_zero(active: ActiveSet, problem: Problem, keeps_x: bool, keeps_multipliers: bool) -> None:
+def begin_from_zero(active: ActiveSet, problem: Problem, unit: float, keeps_x: bool, keeps_y: bool) -> None:
     """Begin again with the present set, for its least solution. A part that is moderate may stay as it is."""
     if not keeps_x:
         fill(active.point.v[: problem.n], 0.0)
-    if not keeps_multipliers:
+    if not keeps_y:
         fill(active.point.v[problem.n :], 0.0)
-    begin_active_set(active, problem, active.unit, tuning.STEADY * active.unit, tuning.STEADY / active.unit)
+    begin_active_set(active, problem, unit, tuning.STEADY * unit, tuning.STEADY / unit)
     active.is_from_zero = True
 
 
@@ -146,9 +146,10 @@ def _take_step(active: ActiveSet, problem: Problem) -> None:
     for i in range(n, problem.size):
         v[i] = v[i] + step[i] if side[i] != 0.0 else 0.0
     place_multipliers(active, problem)
-    active.primal.moved = norm(step[:n])
-    slope = max(active.dual.size / active.primal.size, active.rho / tuning.UNREFINED)  # rho's term is error
-    active.dual.moved = max(norm(step[n:]), active.primal.moved * slope)
+    x_move, y_move = norm(step[:n]), norm(step[n:])
+    implied = x_move * active.dual.size / active.primal.size
+    active.moved, active.primal.doubt = x_move, max(tuning.UNREFINED * x_move, active.delta * y_move)
+    active.dual.doubt = max(tuning.UNREFINED * max(y_move, implied), active.rho * x_move)
 
 
 @kernel
@@ -207,7 +208,7 @@ def active_set_step(active: ActiveSet, problem: Problem, system: System, refinem
         if is_slow and not _accelerate(active, system, refinement):
             solve_with_cones(system, problem.cones, active.rhs, active.step)
         _take_step(active, problem)
-        if k == 0 and active.primal.moved > tuning.FAR_MOVE * active.primal.size and not active.is_from_zero:
+        if k == 0 and active.moved > tuning.FAR_MOVE * active.primal.size and not active.is_from_zero:
             _multiply_roughly(active.point, problem, not active.is_homogeneous)
             changes = exchange(active, problem) if all_finite(active.point.sums.high) else 0
             if changes > 0:
@@ -215,11 +216,11 @@ def active_set_step(active: ActiveSet, problem: Problem, system: System, refinem
         measure_point(active, problem)
         if not active.error < math.inf:
             return -1
-        changes, shrinkage = exchange(active, problem), active.primal.moved / (moved + TINY)
+        changes, shrinkage = exchange(active, problem), active.moved / (moved + TINY)
         if changes > 0:
             return changes
         has_slowed = active.error > max((tuning.STAGNANT if has_cones else tuning.FAST) * error, 1.0)
-        is_settled = min(shrinkage, 1.0) * active.primal.moved <= tuning.SETTLED * active.primal.size
+        is_settled = min(shrinkage, 1.0) * active.moved <= tuning.SETTLED * active.primal.size
         if active.error <= 1.0 and (is_settled or (moved > 0.0 and shrinkage > tuning.STAGNANT)):
             break
         is_worth_turning = active.error > tuning.WORTH_TURNING * error or k + 1 == tuning.MOST_SOLVES
@@ -233,6 +234,6 @@ def active_set_step(active: ActiveSet, problem: Problem, system: System, refinem
             break
         if is_slow and active.error > tuning.STAGNANT * error:
             break
-        error, moved, is_slow = active.error, active.primal.moved, is_slow or (has_slowed and not has_cones)
-    active.primal.moved = active.dual.moved = 0.0
+        error, moved, is_slow = active.error, active.moved, is_slow or (has_slowed and not has_cones)
+    active.primal.doubt = active.dual.doubt = 0.0
     return exchange(active, problem) if active.noise_error <= 1.0 else -1

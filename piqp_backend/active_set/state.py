@@ -14,7 +14,7 @@ class Block:
 
     size: float  # of x, or of the largest terms of the gradient, without outliers
     first_size: float
-    moved: float  # by the last correction
+    doubt: float  # what the last correction may have left of its own error
 
 
 @struct
@@ -35,6 +35,7 @@ class ActiveSet:
     step: Floats
     primal: Block
     dual: Block
+    moved: float  # x, by the last correction
     is_homogeneous: bool  # c and all finite limits count as zero, so that the solutions are certificates
     added: int  # limits, by the last exchange
     unit: float  # the expected ratio of multipliers to variables
@@ -71,4 +72,4 @@ def is_equality(active: ActiveSet, problem: Problem, i: int) -> bool:
 def allowance(active: ActiveSet, block: Block, i: int, terms: float) -> float:
     """Return up to which size a violation or a wrong sign of quantity i proves nothing."""
     size = tuning.RELUCTANCE * block.size if active.exchanged[i] else block.size
-    return tuning.NOISE * (terms + tuning.NOISE_SHARE * size) + tuning.UNREFINED * block.moved
+    return tuning.NOISE * (terms + tuning.NOISE_SHARE * size) + block.doubt

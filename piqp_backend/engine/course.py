@@ -113,11 +113,12 @@ def _active_set_iteration(engine: Engine) -> None:
     changes = active_set_step(active, state.problem, state.system, state.refinement)
     if changes == 0 and not is_far_summit(engine):
         passes = active_set_passes(engine)
-        if not active.is_from_zero and may_have_run_off(engine, passes):
+        is_least = passes and progress.best_kind == Kind.LEAST
+        if not (is_least or active.is_from_zero) and may_have_run_off(engine, passes):
             progress.is_spent |= passes
             shed_size(engine)
             return
-        if passes and (progress.best_kind == Kind.LEAST or not progress.best_is_oversized):
+        if is_least or (passes and not progress.best_is_oversized):
             if hides_violations(engine):
                 start_feasibility(engine)
             else:

@@ -117,9 +117,9 @@ def start_polish(engine: Engine) -> None:
 def start_from_zero(engine: Engine) -> None:
     """Seek the least solution for the set that the iterate indicates."""
     _enter(engine, Phase.POLISH)
-    engine.progress.is_spent, engine.active.unit = True, engine.ipm.proximal.unit
+    engine.progress.is_spent = True
     indicate_active_set(engine.indication, engine.ipm, engine.active.side, engine.active.face)
-    begin_from_zero(engine.active, engine.ipm.problem, False, False)
+    begin_from_zero(engine.active, engine.ipm.problem, engine.progress.unit, False, False)
 
 
 @kernel
@@ -129,7 +129,7 @@ def shed_size(engine: Engine) -> None:
     engine.progress.added, engine.progress.steps = engine.ipm.problem.size, 0
     keeps_x = excuse.multiplier_share < least < excuse.x_share
     keeps_y = excuse.x_share < least < excuse.multiplier_share
-    begin_from_zero(engine.active, engine.ipm.problem, keeps_x, keeps_y)
+    begin_from_zero(engine.active, engine.ipm.problem, engine.progress.unit, keeps_x, keeps_y)
 
 
 @kernel

@@ -33,6 +33,7 @@ def find_oversize(engine: Engine, v: Floats, z_box: Floats) -> float:
     find_forced_sizes(forced, engine.ipm.problem, v, z_box, engine.probe.scratch)
     x = max(forced.x, min(proximal.x_unit, tuning.LOOSE * max(forced.x, 1.0)))
     multipliers = max(forced.multipliers, max(proximal.unit * proximal.x_unit, proximal.curvature * x))
+    engine.progress.unit = multipliers / x
     excuse.x_share = min(max(forced.x, tuning.LEAST_X * x) / (sizes.x + TINY), 1.0)
     least = tuning.LEAST_MULTIPLIERS * multipliers
     excuse.multiplier_share = min(max(forced.multipliers, least) / (sizes.multipliers + TINY), 1.0)
@@ -163,13 +164,25 @@ def _size_is_proved(engine: Engine) -> bool:
 
 
 @kernel
+def _multipliers_are_determined(engine: Engine) -> bool:
+    """Tell whether x is moderate, and the set leaves its multipliers no line to run off along."""
+    state, units = engine.ipm, Sizes()
+    if state.problem.cones.count > 0 or engine.excuse.x_share * tuning.WARM_OVERSIZE < 1.0:
+        return False
+    units.x, units.multipliers = state.proximal.x_unit, state.proximal.unit * state.proximal.x_unit
+    return is_determined(engine.active, state.system, state.refinement, units, False)
+
+
+@kernel
 def active_set_passes(engine: Engine) -> bool:
     """Tell whether the solution for the active set passes the tests and is the best: the answer."""
     state, active, point, kind = engine.ipm, engine.active, engine.active.point, Kind.EXACT
     complete_point(active, state.problem)
     worst = _answer_with(engine, point.v, point.z_box, kind, state.settings)
-    is_large = active.is_from_zero and engine.progress.oversize > tuning.OVERSIZE
-    if (worst > PASSES or is_large) and _size_is_proved(engine):
+    is_large = engine.progress.oversize > tuning.OVERSIZE
+    if is_large and worst <= PASSES and not active.is_from_zero:
+        kind = Kind.LEAST if _multipliers_are_determined(engine) else kind
+    elif (worst > PASSES or is_large) and _size_is_proved(engine):
         kind, engine.progress.feasible = Kind.LEAST if active.is_from_zero else Kind.PROVED, True
         worst = _answer_with(engine, point.v, point.z_box, kind, state.settings)
     return _keep_if_best(engine, worst, point.v, point.z_box, kind) and worst <= PASSES

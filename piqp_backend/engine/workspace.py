@@ -99,6 +99,7 @@ class Progress:
     best_scores: Scores  # if it passes, like the next
     best_is_oversized: bool
     oversize: float  # of the answer, over the size that the data force or suggest
+    unit: float  # the ratio of multipliers to x in that size
     short_steps: int  # in a row
     start: Start  # as asked for
     warm_started: bool

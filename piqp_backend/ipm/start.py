@@ -44,6 +44,16 @@ def _size_of_x(state: State) -> float:
     return max(forced, tuning.LIMIT_SHARE * root * root)
 
 
+@kernel
+def _size_at_far_limits(state: State) -> float:
+    """Guess it for an LP whose limits are zero or far, and whose x therefore is too. 1 if none is far."""
+    nearest = math.inf
+    for k in range(state.pairs.count):
+        if tuning.FAR_LIMIT <= state.pairs.limit[k] * unit_of(state, k) < tuning.NO_LIMIT:
+            nearest = min(nearest, state.pairs.limit[k])
+    return tuning.LIMIT_SHARE * nearest if nearest < math.inf else 1.0
+
+
 @vectorised
 def _size_of_cost(state: State) -> float:
     c, total, count = state.problem.c, 0.0, 0
@@ -59,7 +69,7 @@ def choose_unit(state: State) -> None:
     x, cost, curvature = _size_of_x(state), _size_of_cost(state), typical_curvature(state.problem)
     free = cost / curvature if cost > 0.0 and curvature > 0.0 else 0.0  # the size without constraints
     if x <= tuning.NOISY_LIMIT * min(free, 1.0):
-        x = free if free > 0.0 else 1.0
+        x = free if free > 0.0 else (_size_at_far_limits(state) if cost > 0.0 else 1.0)
     unit = cost / x + curvature
     state.proximal.unit = clip(unit, 1.0 / tuning.UNIT_LIMIT, tuning.UNIT_LIMIT) if unit > 0.0 else 1.0 / x
     state.proximal.x_unit, state.proximal.curvature = x, curvature

@@ -7,12 +7,12 @@ from ..linalg.compensated import Sums, add_product, excess_over, value_of
 from ..linalg.cones import add_cone, allocate_cones, is_conic
 from ..linalg.matrix import Matrix, entries, reserve, transpose
 from ..linalg.tiles import SLACK
-from ..linalg.vectors import accumulate, copy, copy_ints, fill, fill_ints, norm
+from ..linalg.vectors import accumulate, clip, copy, copy_ints, fill, fill_ints, norm
 from ..problem.answer import Answer, begin_sums
 from ..problem.canonical import Problem, allocate_vectors
 from .boosts import boost_rows, boost_vector
 from .columns import cost_shift
-from .record import DERIVED_ROUNDING, NONE, SAME_LIMIT, Presolve, is_aggregated
+from .record import DERIVED_ROUNDING, NONE, SAME_LIMIT, Presolve, is_aggregated, note_conflict
 from .scaling import equilibrate
 from .squares import is_squared, softness
 
@@ -228,10 +228,9 @@ def _beyond_rounding(sums: Sums, i: int, limit: float) -> float:
 
 @inline
 def _has_cancelled(reduced: Problem, i: int) -> bool:
-    """Tell whether merging variables has left only zeros in an inequality."""
-    matrix = reduced.matrix
-    is_inequality = i >= reduced.n + reduced.p and not is_conic(reduced.cones, i)
-    return is_inequality and norm(matrix.value[matrix.start[i] : matrix.start[i + 1]]) == 0.0
+    """Tell whether merging variables has left only zeros in a plain row."""
+    matrix, is_plain = reduced.matrix, reduced.diagonal[i] == 0.0 and not is_conic(reduced.cones, i)
+    return is_plain and norm(matrix.value[matrix.start[i] : matrix.start[i + 1]]) == 0.0
 
 
 @kernel
@@ -253,8 +252,10 @@ def load_vectors(
         lower, upper = presolve.lower[original], presolve.upper[original]
         if has_constants:
             lower, upper = -_beyond_rounding(sums, original, lower), -_beyond_rounding(sums, original, upper)
-        if is_aggregated(presolve) and lower <= 0.0 <= upper and _has_cancelled(reduced, i):
-            lower, upper = -math.inf, math.inf  # or nothing would hold its multiplier
+        if is_aggregated(presolve) and _has_cancelled(reduced, i):  # nothing would hold its multiplier
+            note_conflict(presolve, original, -clip(0.0, lower, upper), False)
+            upper = 0.0 if i < reduced.n + reduced.p else math.inf
+            lower = -upper
         reduced.lower[i], reduced.upper[i] = lower * scale, upper * scale
     boost_vector(reduced.lower, reduction.original, presolve, 1.0)
     boost_vector(reduced.upper, reduction.original, presolve, 1.0)
