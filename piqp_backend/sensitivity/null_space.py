@@ -156,9 +156,14 @@ def _remove_null_part(state: Sensitivity, w: Floats) -> None:
 @kernel
 def make_consistent(state: Sensitivity, rhs: Floats) -> None:
     """Change a right-hand side as little as possible, so that it has a solution."""
-    if state.has_metric:
+    given, before = norm(rhs), math.inf
+    while state.has_metric:  # the entries that weigh most magnify the rounding of a change
         _find_null_part(state, rhs)
-        change = _invert_metric(state, norm(rhs))
+        size = norm(state.null)
+        if not tuning.ACCEPTED * given < size < tuning.STEADY * before:
+            state.error = state.error if size <= tuning.NEGLIGIBLE * given else math.inf
+            break
+        change, before = _invert_metric(state, given), size
         for i in range(len(rhs)):
             rhs[i] -= state.metric[i] * change[i]
     _remove_null_part(state, rhs)
