@@ -85,9 +85,8 @@ def is_worth_another_step(engine: Engine) -> bool:
     """
     progress = engine.progress
     can_resume = progress.phase == Phase.POLISH and not progress.is_spent
-    most = tuning.FEW_CHANGES + (
-        0 if can_resume else min(progress.added, tuning.CHANGE_SHARE * engine.ipm.problem.n)
-    )
+    share = tuning.POLISHING_SHARE if can_resume else tuning.CHANGE_SHARE
+    most = tuning.FEW_CHANGES + min(progress.added, share * engine.ipm.problem.n)
     return engine.active.added <= most and progress.steps + 1 < tuning.ACTIVE_STEPS
 
 

@@ -59,7 +59,8 @@ POLISH_DELTA = 100.0  # times the last delta: the multipliers of dependent rows 
 
 # Active-set steps
 FEW_CHANGES = 4  # they go on while they add at most this many more limits than before...
-CHANGE_SHARE = 0.1  # ...and than this share of the variables
+CHANGE_SHARE = 0.1  # ...and than this share of the variables...
+POLISHING_SHARE = 3e-3  # ...or this, where Algorithm 1 can go on instead
 ACTIVE_STEPS = 10  # about the cost of a cold start
 
 # The dual method. Times are rough nanoseconds, as in the back ends' estimates.
