@@ -140,7 +140,7 @@ def _active_set_iteration(engine: Engine) -> None:
 def _watch_steps(engine: Engine) -> None:
     """After several short steps, move the iterate back inside."""
     state, progress = engine.ipm, engine.progress
-    is_short = min(state.primal_step, state.dual_step) < tuning.SHORT_STEP
+    is_short = max(state.primal_step, state.dual_step) < tuning.SHORT_STEP
     progress.short_steps = progress.short_steps + 1 if is_short else 0
     if progress.short_steps >= tuning.SHORT_STEPS:
         progress.short_steps = 0

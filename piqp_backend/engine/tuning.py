@@ -31,8 +31,8 @@ DOUBTFUL_BOOST = 1e5  # a certificate that calls for more may rest on rounding
 VERIFIABLE_BOOST = 2.0**22  # its square times a rounding blurs the gap by a per cent of the objective
 
 # Restarts, when the iterate has outgrown its distance from the boundary
-SHORT_STEP = 0.1
-SHORT_STEPS = 5  # in a row; fewer also occur in solves that recover by themselves
+SHORT_STEP = 0.15  # in both x and the multipliers; while one of them moves, the iterate is not stuck
+SHORT_STEPS = 3  # in a row; fewer also occur in solves that recover by themselves
 
 # Certificates
 DIVERGENCE = 1e3  # expected sizes that an iterate must exceed before it is tried as one
