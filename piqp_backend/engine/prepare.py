@@ -9,13 +9,14 @@ from ..kkt.frames import load_frames
 from ..linalg.vectors import same_ints
 from ..presolve.parallel_rows import find_parallel_rows
 from ..presolve.reduced_problem import build_pattern, load_matrix
+from ..presolve.residues import has_residues
 from ..presolve.rules import Rules, run_presolve
 from ..problem.convexity import Convexity
 from ..problem.framing import lay_out_system
 from ..problem.reply import Refusal, Request, clear
 from .convexity_check import check_convexity
 from .shortcut import uses_dual, wants_dual
-from .workspace import Engine, Stale, allocate_reduced_points, return_to_presolve
+from .workspace import Engine, Stale, allocate_reduced_points, outdate, return_to_presolve
 
 
 @kernel
@@ -33,6 +34,11 @@ def _presolve(engine: Engine) -> None:
     problem, presolve, reduction = engine.given, engine.presolve, engine.ipm.reduction
     if engine.stale >= Stale.VALUES:
         find_parallel_rows(problem, presolve.leader, presolve.ratio, presolve.kept, presolve.variable)
+        presolve.has_residues = has_residues(problem)
+    drops_residues = presolve.has_residues and not engine.progress.is_as_given
+    if drops_residues != presolve.drops_residues:
+        presolve.drops_residues = drops_residues
+        outdate(engine, Stale.VALUES)
     rules = Rules.THOROUGH if reduction.is_thorough or not engine.is_resolving else Rules.PLAIN
     run_presolve(presolve, problem, Rules.FIXED_VARIABLES if engine.progress.is_as_given else rules)
     if engine.is_resolving and presolve.is_thorough and not _structure_serves(engine):

@@ -2,7 +2,7 @@
 
 import enum
 
-from ..jit import kernel
+from ..jit import inline, kernel
 from ..optimality.status import Status
 from . import tuning
 from .divergence import answer_with_ray
@@ -100,6 +100,12 @@ def _seems_feasible(engine: Engine) -> bool:
     return progress.feasible or (progress.phase == Phase.FEASIBILITY and progress.least.primal <= near)
 
 
+@inline
+def _is_presolved(engine: Engine) -> bool:
+    is_changed = engine.ipm.problem.size < engine.given.size or engine.presolve.drops_residues
+    return is_changed and not engine.progress.is_as_given
+
+
 @kernel
 def _applies(engine: Engine, successor: int) -> bool:
     progress = engine.progress
@@ -129,8 +135,7 @@ def _applies(engine: Engine, successor: int) -> bool:
         is_new = not (engine.active.is_from_zero or progress.has_ray or progress.phase == Phase.FEASIBILITY)
         return is_new and best_may_have_run_off(engine)
     if successor == Next.AS_GIVEN:
-        has_room = progress.iteration < engine.ipm.settings.max_iter
-        return has_room and not progress.is_as_given and engine.ipm.problem.size < engine.given.size
+        return progress.iteration < engine.ipm.settings.max_iter and _is_presolved(engine)
     if successor == Next.COLD_START:
         return progress.attempts == 0 and not progress.has_ray
     if successor == Next.TEST_FEASIBILITY:
@@ -139,7 +144,7 @@ def _applies(engine: Engine, successor: int) -> bool:
         return progress.has_ray or hides_violations(engine) or not best_meets_rows(engine)
     if successor == Next.REPORT_RAY:
         is_reconciled = abs(engine.presolve.conflict_size) > engine.ipm.settings.eps_abs  # without a proof
-        if is_reconciled and engine.ipm.problem.size < engine.given.size and not progress.is_as_given:
+        if is_reconciled and _is_presolved(engine):
             return False
         return progress.has_ray and _seems_feasible(engine) and answer_with_ray(engine)
     return successor != Next.SECOND_START or progress.attempts == 1

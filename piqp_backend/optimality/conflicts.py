@@ -35,14 +35,16 @@ def find_contradiction(problem: Problem, settings: CompiledSettings) -> int:
 
 
 @kernel
-def _lightest_entry(problem: Problem, i: int) -> float:
-    """Return the least that row i changes when a variable moves by 1, or by as much as costs 1."""
-    matrix, lightest = problem.matrix, math.inf
+def _unit_of_row(problem: Problem, i: int) -> float:
+    """Return the most that row i changes when a variable moves by 1, or by as much as costs 1.
+
+    An empty row has no unit, and gives infinity.
+    """
+    matrix, unit = problem.matrix, 0.0
     for q in range(matrix.start[i], matrix.start[i + 1]):
-        if matrix.value[q] != 0.0:
-            weight = math.sqrt(max(problem.diagonal[matrix.index[q]], 1.0))
-            lightest = min(lightest, abs(matrix.value[q]) / weight)
-    return lightest
+        weight = math.sqrt(max(problem.diagonal[matrix.index[q]], 1.0))
+        unit = max(unit, abs(matrix.value[q]) / weight)
+    return unit if unit > 0.0 else math.inf
 
 
 @kernel
@@ -51,11 +53,11 @@ def tolerated_amount(certificate: Answer, problem: Problem, settings: CompiledSe
 
     Limits in tiny units would pass any absolute test, so it shrinks with them, unless they are mere noise.
     """
-    weights = row_limits = bounds = bound_terms = lightest = 0.0
+    weights = row_limits = bounds = bound_terms = units = 0.0
     for i in range(problem.n, problem.size):
         weight = abs(certificate.v[i])
         if weight > 0.0 and not is_conic(problem.cones, i):
-            weights, lightest = weights + weight, lightest + weight * _lightest_entry(problem, i)
+            weights, units = weights + weight, units + weight * _unit_of_row(problem, i)
             row_limits += abs(support(problem, i, certificate.v[i]))
     for k in range(problem.cones.count):  # a cone may miss by its head
         weight = abs(certificate.v[problem.cones.start[k]])
@@ -67,7 +69,7 @@ def tolerated_amount(certificate: Answer, problem: Problem, settings: CompiledSe
         held = abs(support(problem, j, certificate.z_box[j]))
         least = abs(clip(0.0, problem.lower[j], problem.upper[j]))
         bounds, bound_terms = bounds + held, bound_terms + max(held, certificate.sums.terms[j] * least)
-    if row_limits + bounds > tuning.TINY_UNIT * lightest:
+    if row_limits + bounds > tuning.TINY_UNIT * units:
         weights = min(weights, (row_limits + bounds) / tuning.TINY_UNIT)
     rounding = tuning.PROOF_ROUNDING + limit_rounding(problem, settings)
     return settings.eps_abs * weights + settings.eps_rel * row_limits + rounding * (row_limits + bound_terms)

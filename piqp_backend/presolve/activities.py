@@ -8,16 +8,17 @@ from ..linalg.matrix import add_row
 from ..problem.answer import Answer
 from ..problem.canonical import Problem
 from .record import Presolve, fix
+from .residues import residue_in
 
 FORCING = 4e-16  # of its terms: a row whose extreme value is so near its limit leaves no room
 
 
 @kernel
 def _force(presolve: Presolve, problem: Problem, i: int, side: int) -> None:
-    matrix = problem.matrix
+    matrix, residue = problem.matrix, residue_in(presolve, problem.matrix, i)
     for q in range(matrix.start[i], matrix.start[i + 1]):
         j = matrix.index[q]
-        if presolve.kept[j] == 1 and matrix.value[q] != 0.0:
+        if presolve.kept[j] == 1 and abs(matrix.value[q]) > residue:
             fix(presolve, j, -side if matrix.value[q] > 0.0 else side)
             presolve.forced_by[j] = i
     presolve.kept[i], presolve.side[i], presolve.fixed[presolve.fixed_count] = 0, side, i
@@ -28,9 +29,10 @@ def _force(presolve: Presolve, problem: Problem, i: int, side: int) -> None:
 def judge_activity(presolve: Presolve, problem: Problem, i: int) -> None:
     """Remove row i if its least and its largest value within the bounds decide it."""
     matrix, least, most, least_terms, most_terms = problem.matrix, 0.0, 0.0, 0.0, 0.0
+    residue = residue_in(presolve, matrix, i)
     for q in range(matrix.start[i], matrix.start[i + 1]):
         j, value = matrix.index[q], matrix.value[q]
-        if value != 0.0:
+        if abs(value) > residue:
             a, b = value * presolve.lower[j], value * presolve.upper[j]
             least, least_terms = least + min(a, b), least_terms + abs(min(a, b))
             most, most_terms = most + max(a, b), most_terms + abs(max(a, b))

@@ -11,6 +11,7 @@ from ..problem.answer import Answer
 from ..problem.canonical import Problem
 from .columns import LEAST_PIVOT, substitute_by
 from .record import NONE, SAME_LIMIT, SUBSTITUTED_ROUNDING, Presolve, nearest_within
+from .residues import residue_in
 from .singletons import assign_to_bound
 
 LARGEST_MULTIPLE = 1e3  # and its inverse the smallest: beyond them, rounding in one variable swamps the other
@@ -48,10 +49,11 @@ def merge_doubletons(presolve: Presolve, problem: Problem) -> None:
         if presolve.kept[i] == 0 or presolve.lower[i] < presolve.upper[i]:
             continue
         first, second, count, b, q = NONE, NONE, 0, presolve.upper[i], matrix.start[i]
+        residue = residue_in(presolve, matrix, i)
         while count < 3 and q < matrix.start[i + 1]:
             if presolve.kept[index[q]] == 0 and presolve.root[index[q]] == index[q]:
                 b -= value[q] * presolve.lower[index[q]]
-            elif value[q] != 0.0:
+            elif abs(value[q]) > residue:
                 first, second, count = second, q, count + 1
             q += 1
         if count == 2 and not _attach(

@@ -21,6 +21,8 @@ class Presolve:
 
     leader: Ints  # the row that a parallel one is merged into, or the row itself
     ratio: Floats  # of a row to its leader
+    has_residues: bool  # see `residues`
+    drops_residues: bool
     kept: Ints  # 1 for a quantity of the reduced problem
     lower: Floats  # tightened limits; a fixed variable's value
     upper: Floats

@@ -13,6 +13,7 @@ from ..problem.canonical import Problem, allocate_vectors
 from .boosts import boost_rows, boost_vector
 from .columns import cost_shift
 from .record import DERIVED_ROUNDING, NONE, SAME_LIMIT, Presolve, is_aggregated, note_conflict
+from .residues import residue_in
 from .scaling import equilibrate
 from .squares import is_squared, softness
 
@@ -76,8 +77,10 @@ def _load_merged(reduction: Reduction, reduced: Problem, given: Problem, presolv
         own, multiple = (place[i], presolve.multiple[i]) if i < given.n else (NONE, 1.0)
         if own != NONE:
             reduced.diagonal[own] += multiple * multiple * given.diagonal[i]
+        residue = residue_in(presolve, source, i) if i >= given.n else 0.0
         for q in range(source.start[i], source.start[i + 1]):
-            term = multiple * source.value[q] * presolve.multiple[source.index[q]]
+            entry = source.value[q] if abs(source.value[q]) > residue else 0.0
+            term = multiple * entry * presolve.multiple[source.index[q]]
             if reduction.slot[q] != NONE:
                 total = value[reduction.slot[q]] + term
                 value[reduction.slot[q]] = total if abs(total) > SAME_LIMIT * abs(term) else 0.0
@@ -184,6 +187,10 @@ def load_matrix(
             for q in range(source.start[original], source.start[original + 1]):
                 target.value[count] = source.value[q]
                 count += reduction.kept[source.index[q]]
+        if presolve.drops_residues and i >= reduced.n:
+            residue = residue_in(presolve, source, original)
+            for q in range(target.start[i], target.start[i + 1]):
+                target.value[q] *= abs(target.value[q]) > residue
     _soften_tails(reduction, reduced, given, presolve)
     boost_rows(target, reduction.original, presolve)
     equilibrate(reduced, reduction.scale, reduction.inverse_scale, passes, scratch, presolve.is_boosted)

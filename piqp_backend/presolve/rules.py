@@ -77,8 +77,9 @@ def run_presolve(presolve: Presolve, problem: Problem, rules: Rules) -> None:
     for i in range(problem.n, problem.size):
         if is_pinned(presolve, i):
             presolve.upper[i] = presolve.lower[i]
-    if is_thorough:
+    if is_thorough and not presolve.drops_residues:  # a slack's row would carry them into the cost
         remove_slacks(presolve, problem)
+    if is_thorough:
         merge_doubletons(presolve, problem)
     if problem.cones.count > 0 and rules != Rules.FIXED_VARIABLES:
         if not is_thorough:

@@ -7,6 +7,7 @@ from ..linalg.vectors import clip
 from ..problem.answer import Answer
 from ..problem.canonical import Problem
 from .record import NONE, Presolve, fix, is_pinned, note_conflict, tighten
+from .residues import residue_in
 
 
 @inline
@@ -20,11 +21,12 @@ def fix_if_pinned(presolve: Presolve, j: int) -> None:
 def reduce_row(presolve: Presolve, problem: Problem, i: int) -> None:
     """Remove row i if it has at most one variable left."""
     matrix, live, offset = problem.matrix, NONE, 0.0
+    residue = residue_in(presolve, matrix, i)
     for q in range(matrix.start[i], matrix.start[i + 1]):
         j = matrix.index[q]
         if presolve.kept[j] == 0:
             offset += matrix.value[q] * presolve.lower[j]
-        elif matrix.value[q] != 0.0:
+        elif abs(matrix.value[q]) > residue:
             if live != NONE:
                 return
             live = q

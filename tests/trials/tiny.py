@@ -110,6 +110,17 @@ def noisy_limits(rng, count):
     return Batch(data, data | noisy)
 
 
+def noisy_entries(rng, count):
+    """Some zeros of the rows are rounding errors instead, as in a rotation by a right angle."""
+    data, noise = _whole_numbers(rng, count), 10.0 ** rng.uniform(-19, -15)
+    noisy = {}
+    for name in "AG":
+        rows, is_noisy = data[name], rng.random(data[name].shape[1:]) < 0.5
+        is_noisy = is_noisy & (rows == 0) & rows.any(axis=2, keepdims=True)
+        noisy[name] = rows + is_noisy * noise * rng.uniform(-1, 1, rows.shape[1:])
+    return Batch(data, data | noisy)
+
+
 def single_precision(rng, count):
     """The constraints are rounded to single precision. Rows keep their rank, by factors that are exact."""
     data, size = _whole_numbers(rng, count), rng.uniform(0.1, 10)
@@ -118,4 +129,5 @@ def single_precision(rng, count):
     return Batch(data, data | rounded, x_size=max(size, 1), accuracy=1e-4)
 
 
-FAMILIES = [plain, plain, plain, one_large_weight, large_limits, other_units, noisy_limits, single_precision]
+FAMILIES = [plain, plain, plain, one_large_weight, large_limits, other_units]
+FAMILIES += [noisy_limits, noisy_entries, single_precision]
