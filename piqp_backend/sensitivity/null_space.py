@@ -8,6 +8,7 @@ import math
 from ..active_set.tuning import STAGNANT
 from ..jit import Floats, inline, kernel
 from ..linalg.vectors import TINY, add_scaled, all_finite, copy, dot, fill, norm, rescale
+from ..problem.canonical import multiply_by_p
 from . import tuning
 from .linear_system import converge, fill_probe, find_residual
 from .state import Sensitivity, is_primal, is_release
@@ -97,12 +98,27 @@ def _find_metric_of(state: Sensitivity, first: int, last: int) -> None:
     if most > 0.0:
         rescale(state.metric[first:last], 1.0 / (math.sqrt(least) * math.sqrt(most)))
     state.has_metric |= most > least
+    if most > tuning.MOST_SPREAD * least:
+        state.projection_error = math.inf
+
+
+@kernel
+def _hides_curvature(state: Sensitivity) -> bool:
+    """Tell whether P bends `null` as much as its own diagonal does, so that only units made it look flat."""
+    problem, x, px = state.problem, state.null[: state.problem.n], state.spare
+    multiply_by_p(problem, x, px)
+    least, diagonal = tuning.MARKED * norm(x), 0.0
+    for j in range(problem.n if norm(x) > tuning.NEGLIGIBLE else 0):
+        diagonal += problem.diagonal[j] * x[j] * x[j] if abs(x[j]) > least else 0.0
+    return 0.0 < tuning.MARKED * diagonal < dot(x, px)
 
 
 @kernel
 def find_metric(state: Sensitivity) -> None:
     """Weigh the entries that null vectors have as the user's norm does."""
     probe_null_space(state)
+    if _hides_curvature(state):
+        state.projection_error = math.inf
     state.has_metric = False
     _find_metric_of(state, 0, state.problem.n)
     _find_metric_of(state, state.problem.n, state.problem.size)

@@ -42,6 +42,7 @@ NEGLIGIBLE = 1e-6  # a null part below this share leaves nothing for a second pr
 FILTER_ERROR = 1e-5  # of its input; rounding alone leaves that with a penalty of 1e-11
 MOST_FILTERS = 10  # they suffice for a curvature that is ten times the penalty
 SUPPORT = 1e-9  # of an arbitrary vector: a smaller entry of its null part is zero
+MOST_SPREAD = 1e18  # of the squared units on the null space: beyond it, the least norm may be missed
 CONJUGATE_ERROR = 1e-13  # a smaller one is soon the noise of the projections
 MOST_CONJUGATE_STEPS = 200
 

@@ -124,3 +124,24 @@ def test_a_faint_curvature_is_not_taken_for_none_beside_repeated_rows():
         solver.solve()
         changes.append(solver.derivative(b=change, smoothing=4e-4).x)
     np.testing.assert_allclose(*changes, atol=1e-8)
+
+
+def test_the_least_squares_derivative_in_mixed_units():
+    rng, units = np.random.default_rng(0), 2.0 ** np.array([3, 7, 7, 5, 8, -7])
+    for _ in range(20):
+        R = rng.integers(-2, 3, (3, 6)) * units
+        solver = solved(R.T @ R, R.sum(axis=0))
+        jacobian, expected = [solver.derivative(c=e).x for e in np.eye(6)], np.linalg.pinv(R, 1e-13)
+        expected = -expected @ expected.T
+        np.testing.assert_allclose(jacobian, expected, atol=1e-6 * np.abs(expected).max())
+
+
+@pytest.mark.parametrize("unit", [2.0**20, 2.0**24])
+def test_units_that_hide_a_curvature_or_the_least_norm_draw_a_warning(unit):
+    units = np.array([unit, unit, 1, 1])
+    P = np.array([[13, -5, 0, 0.5], [-5, 13, 0, -0.25], [0, 0, 0, 0], [0.5, -0.25, 0, 0.0234375]])
+    curved = solved(P * np.outer(units, units), [48, 12, 3, 2.25] * units, A=[[0, 0, 24, 3]], b=[-144])
+    row = np.array([3 / unit, 3 * unit])
+    for solver in (curved, solved(np.outer(row, row), -3 * row)):
+        with pytest.warns(UserWarning, match="The derivative"):
+            solver.derivative(c=1)
