@@ -108,7 +108,10 @@ def _relax_fully(search: Search, engine: Engine) -> None:
     outdate(engine, Stale.LIMITS)
     run(search.solve_fully, search)
     status = engine.progress.status if search.ending == Ending.NONE else Status.TIME_LIMIT
-    search.full_solves, search.is_feasible = search.full_solves + 1, status == Status.SOLVED
+    search.is_feasible = status == Status.SOLVED or (
+        status == Status.INACCURATE and engine.scores.primal <= 1.0
+    )
+    search.full_solves += 1
     search.work += tuning.FULL_SOLVE + engine.dual.budget
     search.proved = search.value = math.inf if status == Status.PRIMAL_INFEASIBLE else -math.inf
     fill(search.reduced_cost, 0.0)
@@ -117,8 +120,9 @@ def _relax_fully(search: Search, engine: Engine) -> None:
     elif status != Status.PRIMAL_INFEASIBLE and all_finite(engine.answer.v):
         copy(search.point.v, engine.answer.v)
         copy(search.point.z_box, engine.answer.z_box)
-    if status == Status.SOLVED:
+    if search.is_feasible:
         search.value = errors.objective + search.constant
+    if status == Status.SOLVED:
         search.proved = min(errors.objective, errors.dual_objective) + search.constant
         for j in range(problem.n):
             search.reduced_cost[j] = -engine.answer.z_box[j] * search.is_integer[j]

@@ -32,7 +32,7 @@ class Rounding:
     """Entries 2j and 2j + 1 are for the lower and the upper bound of variable j."""
 
     x: Floats  # which is to be cut off
-    is_integer: Floats
+    integrality: Floats  # 0, 1 or IMPLIED
     absolute: float  # the tolerance of a row...
     relative: float  # ...and that relative to its terms
     bound: Floats
@@ -106,7 +106,7 @@ def measure(rounding: Rounding, row: Row, way: int) -> bool:
     measured.right = row.right
     for k in range(row.count):
         j, value = row.listed[k], row.value[row.listed[k]]
-        if rounding.is_integer[j] != 0.0:
+        if rounding.integrality[j] != 0.0:
             add_term(measured, j, value)
         elif value != 0.0:
             if choose_origin(rounding, j) == math.inf:
@@ -129,7 +129,7 @@ def _round(rounding: Rounding, divisor: float) -> float:
     for k in range(measured.count):
         j = measured.listed[k]
         right -= (
-            measured.value[j] * rounding.bound[rounding.origin[j]] if rounding.is_integer[j] != 0.0 else 0.0
+            measured.value[j] * rounding.bound[rounding.origin[j]] if rounding.integrality[j] != 0.0 else 0.0
         )
     clear(cut)
     cut.right = whole_below(right / divisor)
@@ -142,7 +142,7 @@ def _round(rounding: Rounding, divisor: float) -> float:
         j = measured.listed[k]
         sign = _sign(rounding.origin[j])
         value = sign * measured.value[j] / divisor
-        if rounding.is_integer[j] != 0.0:
+        if rounding.integrality[j] != 0.0:
             value = whole_below(value) + max(value - whole_below(value) - fraction, 0.0) / (1.0 - fraction)
         else:
             value /= 1.0 - fraction
@@ -151,7 +151,7 @@ def _round(rounding: Rounding, divisor: float) -> float:
     violation, squares = -cut.right, 0.0
     for k in range(cut.count):
         j = cut.listed[k]
-        weight = 1.0 if rounding.is_integer[j] != 0.0 else _width(rounding, j)
+        weight = 1.0 if rounding.integrality[j] != 0.0 else _width(rounding, j)
         violation, squares = (
             violation + cut.value[j] * rounding.x[j],
             squares + weight * weight * cut.value[j] * cut.value[j],
@@ -170,7 +170,7 @@ def is_inside(rounding: Rounding, j: int) -> bool:
     """Tell whether variable j is an integer that is away from its bounds."""
     x = rounding.x[j]
     return (
-        rounding.is_integer[j] != 0.0
+        rounding.integrality[j] != 0.0
         and min(x - rounding.bound[2 * j], rounding.bound[2 * j + 1] - x) > tuning.INSIDE
     )
 
@@ -181,14 +181,14 @@ def find_cut(rounding: Rounding) -> bool:
     measured, best, divisor, tries = rounding.measured, 0.0, 0.0, 0
     for k in range(measured.count):
         j = measured.listed[k]
-        if rounding.is_integer[j] != 0.0 and choose_origin(rounding, j) == math.inf:
+        if rounding.integrality[j] != 0.0 and choose_origin(rounding, j) == math.inf:
             return False
     for k in range(2 * measured.count):  # first those inside their bounds, then the others
         j = measured.listed[k % measured.count]
         size, is_due = abs(measured.value[j]), is_inside(rounding, j) == (k < measured.count)
         if (
             is_due
-            and rounding.is_integer[j] != 0.0
+            and rounding.integrality[j] != 0.0
             and 0.0 < size != divisor
             and tries < tuning.MOST_DIVISORS
         ):

@@ -46,11 +46,11 @@ def _note_variable_bounds(rounding: Rounding, problem: Problem, last: int, is_us
     matrix = problem.matrix
     for i in range(problem.n + problem.p, last):
         q = matrix.start[i]
-        if matrix.start[i + 1] - q != 2 or (rounding.is_integer[matrix.index[q]] == 0.0) == (
-            rounding.is_integer[matrix.index[q + 1]] == 0.0
+        if matrix.start[i + 1] - q != 2 or (rounding.integrality[matrix.index[q]] == 0.0) == (
+            rounding.integrality[matrix.index[q + 1]] == 0.0
         ):
             continue
-        own, other = (q + 1, q) if rounding.is_integer[matrix.index[q]] != 0.0 else (q, q + 1)
+        own, other = (q + 1, q) if rounding.integrality[matrix.index[q]] != 0.0 else (q, q + 1)
         for side in range(2):
             limit = problem.upper[i] if side == 1 else problem.lower[i]
             at = 2 * matrix.index[own] + (side if matrix.value[own] > 0.0 else 1 - side)
@@ -88,7 +88,7 @@ def _eliminate(
     for k in range(row.count):
         j = row.listed[k]
         distance = abs(row.value[j]) * choose_origin(rounding, j) if row.value[j] != 0.0 else 0.0
-        for q in range(columns.start[j], columns.start[j + 1] if rounding.is_integer[j] == 0.0 else 0):
+        for q in range(columns.start[j], columns.start[j + 1] if rounding.integrality[j] == 0.0 else 0):
             i = columns.index[q]
             is_free = problem.n <= i < len(is_used) and is_used[i] != NONE and is_used[i] != mark
             if is_free and distance > most + tuning.WHOLE and columns.value[q] != 0.0:
@@ -109,7 +109,7 @@ def _stays_among(rounding: Rounding, problem: Problem, i: int) -> bool:
         j = problem.matrix.index[q]
         is_new = is_inside(rounding, j) and rounding.measured.is_listed[j] == 0
         stays = stays and (
-            rounding.is_integer[j] == IMPLIED or (rounding.is_integer[j] != 0.0 and not is_new)
+            rounding.integrality[j] == IMPLIED or (rounding.integrality[j] != 0.0 and not is_new)
         )
     return stays
 
@@ -165,7 +165,7 @@ def separate(
         len(mask),
     )
     release(pool)
-    rounding.x, rounding.is_integer, rounding.bound = engine.answer.v, mask, bounds
+    rounding.x, rounding.integrality, rounding.bound = engine.answer.v, mask, bounds
     rounding.partner, rounding.slope, rounding.shift = (
         ints(pool, 2 * n),
         floats(pool, 2 * n),

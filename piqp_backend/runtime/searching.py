@@ -29,8 +29,10 @@ SLICE = 1e7  # rough nanoseconds between returns to Python
 
 def until(settings: Settings, end: float) -> Settings:
     """Return settings whose time limit is reached at a reading of the clock."""
+    if end == math.inf:
+        return settings
     left: Any = {"time_limit": max(end - perf_counter(), 0.0)}
-    return settings if end == math.inf else dataclasses.replace(settings, **left)
+    return dataclasses.replace(settings, **left)
 
 
 def bounds_of(compiled: CompiledProblem) -> tuple[Floats, Floats]:

@@ -214,3 +214,13 @@ def test_rows_that_depend_up_to_rounding_eliminate_one_variable_at_most(monkeypa
 def test_an_entry_that_is_rounding_bounds_nothing():
     rows = dict(A=[[-0.7, 0.6], [0.21, 3e-17]], b=[-0.54, 0], lb=[0, -1], ub=1)
     assert solve(np.eye(2), [1, 1], **rows, integrality=[1, 0]).x == pytest.approx([0, -0.9])
+
+
+def test_a_leaf_with_no_interior_still_gives_the_best_point():
+    """With z = 0 the cone touches the box in one point, where no multipliers exist."""
+    cone = dict(F=[[0, 0, 0], [1, 0, 0], [0, 1, 0]], g=[1, 0, -1], cones=[3])
+    result = solve(
+        c=[1, 0, 5], G=[[0, 1, -1]], h=[0], **cone, lb=[-9, -9, 0], ub=[9, 9, 1], integrality=[0, 0, 1]
+    )
+    assert result.status in (Status.SOLVED, Status.INACCURATE)
+    assert result.x[2] == 0 and abs(result.objective) < 1e-3
