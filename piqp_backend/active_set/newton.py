@@ -15,6 +15,7 @@ from ..kkt.system import DECOUPLED, System, factor_with_cones, solve_with_cones
 from ..linalg.compensated import excess_over, value_of
 from ..linalg.matrix import multiply
 from ..linalg.vectors import OUTLIER, TINY, all_finite, copy, fill, fill_ints, norm, size_without_outliers
+from ..optimality.sizes import Sizes
 from ..problem.answer import Answer, multiply_out
 from ..problem.canonical import Problem, is_curved_throughout
 from . import tuning
@@ -69,8 +70,17 @@ def begin_active_set(active: ActiveSet, problem: Problem, unit: float, rho: floa
 
 
 @kernel
-def begin_from_zero(active: ActiveSet, problem: Problem, unit: float, keeps_x: bool, keeps_y: bool) -> None:
-    """Begin again with the present set, for its least solution. A part that is moderate may stay as it is."""
+def begin_from_zero(
+    active: ActiveSet, problem: Problem, expected: Sizes, keeps_x: bool, keeps_y: bool
+) -> None:
+    """Begin again with the present set, for its least solution. A part that is moderate may stay as it is.
+
+    A limit far beyond the expected size bears no cost, and leaves the set.
+    """
+    unit = expected.multipliers / expected.x
+    for i in range(problem.size):
+        if abs(limit_on(active, problem, i, active.side[i])) > tuning.FAR * expected.x:
+            active.side[i] = 0.0
     if not keeps_x:
         fill(active.point.v[: problem.n], 0.0)
     if not keeps_y:

@@ -2,6 +2,7 @@
 
 RHO, DELTA = 1e-11, 1e-9  # small enough to converge in two solves, large enough to factor in any order
 STEADY = 1e-7  # both, for a least solution: with a square above rounding, no free direction picks any up
+FAR = 100.0  # expected sizes: it needs no limit beyond them
 
 # Guessing the set from a point
 TOUCHING = 1e-6  # relative room that tells active from inactive where there are no multipliers

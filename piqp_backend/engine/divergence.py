@@ -33,8 +33,9 @@ class Finding(enum.IntEnum):
 
 
 @inline
-def _is_conclusive(proof: Proof) -> bool:
-    return proof.amount > 0.0 and proof.residual <= tuning.CERTIFICATE_RESIDUAL * proof.amount
+def _is_conclusive(engine: Engine, proof: Proof) -> bool:
+    allowed = tuning.RESIDUES_RESIDUAL if engine.presolve.drops_residues else tuning.CERTIFICATE_RESIDUAL
+    return proof.amount > 0.0 and proof.residual <= allowed * proof.amount
 
 
 @kernel
@@ -42,9 +43,11 @@ def _examine_answer(engine: Engine) -> Finding:
     """Check the answer as a certificate, on the user's data."""
     proof, given, settings = Proof(), engine.given, engine.ipm.settings
     check_farkas(proof, engine.answer, given)
-    if not (proof.amount > 0.0 and proof.amount > tolerated_amount(engine.answer, given, settings)):
+    if proof.amount == 0.0 or not proof.amount > tolerated_amount(
+        engine.answer, given, engine.presolve, settings
+    ):
         return Finding.TOLERATED
-    return Finding.CONCLUSIVE if _is_conclusive(proof) else Finding.NOTHING
+    return Finding.CONCLUSIVE if _is_conclusive(engine, proof) else Finding.NOTHING
 
 
 @kernel
@@ -70,7 +73,7 @@ def answer_with_ray(engine: Engine) -> bool:
     proof = Proof()
     restore_ray(engine.answer, engine.given, engine.presolve, engine.ipm.reduction, engine.ray)
     check_ray(proof, engine.answer, engine.given, engine.given.c, math.inf)
-    return _is_conclusive(proof)
+    return _is_conclusive(engine, proof)
 
 
 @inline

@@ -119,7 +119,7 @@ def start_from_zero(engine: Engine) -> None:
     _enter(engine, Phase.POLISH)
     engine.progress.is_spent = True
     indicate_active_set(engine.indication, engine.ipm, engine.active.side, engine.active.face)
-    begin_from_zero(engine.active, engine.ipm.problem, engine.progress.unit, False, False)
+    begin_from_zero(engine.active, engine.ipm.problem, engine.progress.expected, False, False)
 
 
 @kernel
@@ -129,7 +129,7 @@ def shed_size(engine: Engine) -> None:
     engine.progress.added, engine.progress.steps = engine.ipm.problem.size, 0
     keeps_x = excuse.multiplier_share < least < excuse.x_share
     keeps_y = excuse.x_share < least < excuse.multiplier_share
-    begin_from_zero(engine.active, engine.ipm.problem, engine.progress.unit, keeps_x, keeps_y)
+    begin_from_zero(engine.active, engine.ipm.problem, engine.progress.expected, keeps_x, keeps_y)
 
 
 @kernel

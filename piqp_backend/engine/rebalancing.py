@@ -3,7 +3,7 @@
 from ..jit import inline, kernel
 from ..linalg.vectors import fill
 from ..optimality.status import Status
-from ..presolve.boosts import LOPSIDED, balance_direction, balance_point, largest_boost
+from ..presolve.boosts import LOPSIDED, balance_multipliers, balance_point, balance_ray, largest_boost
 from ..presolve.transfer import restore_point
 from . import tuning
 from .workspace import Engine, Stage, Stale, Start, outdate
@@ -34,13 +34,13 @@ def answer_is_lopsided(engine: Engine) -> bool:
     presolve, given, answer, status = engine.presolve, engine.given, engine.answer, engine.progress.status
     if status == Status.TIME_LIMIT or not _may_rebalance(engine):
         return False
-    if status == Status.DUAL_INFEASIBLE or status == Status.PRIMAL_INFEASIBLE:
-        return balance_direction(
-            presolve, given, answer, status == Status.DUAL_INFEASIBLE, tuning.DOUBTFUL_BOOST
-        )
+    if status == Status.DUAL_INFEASIBLE:
+        return balance_ray(presolve, given, answer, tuning.DOUBTFUL_BOOST)
+    if status == Status.PRIMAL_INFEASIBLE:
+        return balance_multipliers(presolve, given, answer, tuning.DOUBTFUL_BOOST)
     if balance_point(presolve, given, answer):
         return True
-    return status != Status.SOLVED and balance_direction(presolve, given, answer, False, LOPSIDED)
+    return status != Status.SOLVED and balance_multipliers(presolve, given, answer, LOPSIDED)
 
 
 @inline

@@ -7,9 +7,10 @@ from ..active_set.dual.tuning import BLOCKED
 from ..jit import inline, kernel
 from ..kkt.back_ends import condensed_time, dense_time, sparse_time
 from ..linalg.bordered import room_for
-from ..linalg.vectors import copy
+from ..linalg.vectors import copy, norm
 from ..optimality.status import Status
 from ..optimality.tolerances import cost_unit
+from ..presolve.residues import unit_beside_residues
 from . import tuning
 from .workspace import Engine, Phase, Stage, Stale, Start, finish, outdate
 
@@ -60,10 +61,20 @@ def _start(engine: Engine, warm: bool) -> int:
     return begin_dual(engine.dual, engine.given, engine.presolve, engine.answer, warm)
 
 
+@inline
+def _may_rest_on_residues(engine: Engine) -> bool:
+    """The dual method has no presolve, and takes a row of rounding errors for a constraint."""
+    given, dual = engine.given, engine.dual
+    is_large = norm(dual.point.v[given.n :]) > tuning.LARGE_MULTIPLIER * dual.errors.dual_scale
+    return is_large and unit_beside_residues(given) > 0.0
+
+
 @kernel
 def _follow(engine: Engine, step: int) -> None:
     """A warm attempt that fails is followed by a cold one. Where that fails too, later ones are rarer."""
     progress, dual = engine.progress, engine.dual
+    if step == Step.SOLVED and _may_rest_on_residues(engine):
+        step, dual.has_solution = Step.GIVES_WAY, False
     if step == Step.SOLVED:
         engine.dual_failures = 0
         _answer_with_point(engine, Status.SOLVED)

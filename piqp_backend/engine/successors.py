@@ -102,8 +102,8 @@ def _seems_feasible(engine: Engine) -> bool:
 
 @inline
 def _is_presolved(engine: Engine) -> bool:
-    is_changed = engine.ipm.problem.size < engine.given.size or engine.presolve.drops_residues
-    return is_changed and not engine.progress.is_as_given
+    drops_residues = engine.presolve.drops_residues or engine.presolve.cost_residue > 0.0
+    return (drops_residues or engine.ipm.problem.size < engine.given.size) and not engine.progress.is_as_given
 
 
 @kernel

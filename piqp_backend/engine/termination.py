@@ -30,10 +30,11 @@ def find_oversize(engine: Engine, v: Floats, z_box: Floats) -> float:
     """
     sizes, forced, proximal, excuse = Sizes(), Sizes(), engine.ipm.proximal, engine.excuse
     find_sizes(sizes, v, z_box)
-    find_forced_sizes(forced, engine.ipm.problem, v, z_box, engine.probe.scratch)
+    no_gradient = tuning.LEAST_MULTIPLIERS * proximal.unit * proximal.x_unit
+    find_forced_sizes(forced, engine.ipm.problem, v, z_box, no_gradient, engine.probe.scratch)
     x = max(forced.x, min(proximal.x_unit, tuning.LOOSE * max(forced.x, 1.0)))
     multipliers = max(forced.multipliers, max(proximal.unit * proximal.x_unit, proximal.curvature * x))
-    engine.progress.unit = multipliers / x
+    engine.progress.expected.x, engine.progress.expected.multipliers = x, multipliers
     excuse.x_share = min(max(forced.x, tuning.LEAST_X * x) / (sizes.x + TINY), 1.0)
     least = tuning.LEAST_MULTIPLIERS * multipliers
     excuse.multiplier_share = min(max(forced.multipliers, least) / (sizes.multipliers + TINY), 1.0)
@@ -65,6 +66,8 @@ def _answer_with(engine: Engine, v: Floats, z_box: Floats, kind: Kind, settings:
         excuse.x_share = excuse.multiplier_share = 1.0
     if cancellation > tuning.OVERSIZE and kind != Kind.LEAST:
         excuse.x_share = min(excuse.x_share, 1.0 / cancellation)
+    excuse.x_share /= engine.ipm.reduction.cancellation  # scaling has made what is left look whole
+    excuse.multiplier_share /= engine.ipm.reduction.cancellation
     if not is_excusable:  # a boost makes huge vectors look moderate
         excuse.x_share = excuse.multiplier_share = 0.0
     worst = judge(engine.scores, engine.errors, answer, given, settings, excuse)
@@ -147,6 +150,8 @@ def iterate_passes(engine: Engine) -> bool:
 def _size_is_proved(engine: Engine) -> bool:
     """Tell whether the point of the active set is a solution by the data's units, and must be so large."""
     if engine.excuse.limit_rounding > 0.0:  # the size may be the work of that rounding
+        return False
+    if engine.ipm.reduction.cancellation > tuning.PROVABLE_CANCELLATION:  # or of presolve's
         return False
     if engine.ipm.problem.cones.count > 0:  # the proof takes the conditions to be linear
         return False

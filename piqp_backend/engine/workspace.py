@@ -8,6 +8,7 @@ from ..active_set.state import ActiveSet, allocate_active_set
 from ..ipm.indicator import Indication
 from ..ipm.state import State
 from ..jit import Floats, Pool, brief_entry, floats, inline, kernel, release, struct
+from ..optimality.sizes import Sizes
 from ..optimality.status import Status
 from ..optimality.tolerances import Errors
 from ..optimality.verdict import Excuse, Scores
@@ -99,7 +100,7 @@ class Progress:
     best_scores: Scores  # if it passes, like the next
     best_is_oversized: bool
     oversize: float  # of the answer, over the size that the data force or suggest
-    unit: float  # the ratio of multipliers to x in that size
+    expected: Sizes  # that size
     short_steps: int  # in a row
     start: Start  # as asked for
     warm_started: bool

@@ -13,7 +13,7 @@ from ..kkt.system import System, allocate_system
 from ..linalg.shared_products import Product, prepare_product
 from ..linalg.vectors import copy, fill
 from ..optimality.tolerances import Errors
-from ..presolve.reduced_problem import Reduction
+from ..presolve.record import Reduction
 from ..problem.canonical import Problem
 from ..settings import CompiledSettings
 

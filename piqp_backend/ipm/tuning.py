@@ -5,7 +5,7 @@ They were chosen over the public sets, shuffled copies of them and generated pro
 
 # The starting point. Too far inside costs an iteration or two; too near the boundary costs dozens.
 FAR_LIMIT = 1e8  # a limit from here on may stand for "none" and says nothing about the size of x...
-NO_LIMIT = 1e13  # ...unless nothing else does, and it is below this
+NO_LIMIT = 1e19  # ...unless nothing else does, and it is below this
 NOISY_LIMIT = 1e-9  # limits this small, also beside the size that the cost suggests, may be rounded zeros
 LIMIT_SHARE = 0.3  # x is expected to reach this share of a typical limit
 VIOLATION_SHIFT = 1.5  # the paper's shift of s, in worst violations

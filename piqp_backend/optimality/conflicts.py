@@ -3,8 +3,11 @@
 import math
 
 from ..jit import inline, kernel
+from ..jit.primitives import rough_exp2, rough_log2
 from ..linalg.cones import is_conic, part_of
-from ..linalg.vectors import clip, norm
+from ..linalg.vectors import TINY, clip, norm
+from ..presolve.record import Presolve
+from ..presolve.residues import residue_in
 from ..problem.answer import Answer
 from ..problem.canonical import Problem, support
 from ..settings import CompiledSettings
@@ -35,20 +38,24 @@ def find_contradiction(problem: Problem, settings: CompiledSettings) -> int:
 
 
 @kernel
-def _unit_of_row(problem: Problem, i: int) -> float:
-    """Return the most that row i changes when a variable moves by 1, or by as much as costs 1.
+def _unit_of_row(problem: Problem, presolve: Presolve, i: int) -> float:
+    """Return the geometric mean of what row i changes when a variable moves by 1, or by as much as costs 1.
 
-    An empty row has no unit, and gives infinity.
+    A row of zeros or of rounding errors has no unit, and gives infinity.
     """
-    matrix, unit = problem.matrix, 0.0
+    matrix, logarithms, count = problem.matrix, 0.0, 0
+    residue = residue_in(presolve, matrix, i)
     for q in range(matrix.start[i], matrix.start[i + 1]):
-        weight = math.sqrt(max(problem.diagonal[matrix.index[q]], 1.0))
-        unit = max(unit, abs(matrix.value[q]) / weight)
-    return unit if unit > 0.0 else math.inf
+        if abs(matrix.value[q]) > residue:
+            weight = math.sqrt(max(problem.diagonal[matrix.index[q]], 1.0))
+            logarithms, count = logarithms + rough_log2(abs(matrix.value[q]) / weight + TINY), count + 1
+    return rough_exp2(logarithms / count) if count > 0 else math.inf
 
 
 @kernel
-def tolerated_amount(certificate: Answer, problem: Problem, settings: CompiledSettings) -> float:
+def tolerated_amount(
+    certificate: Answer, problem: Problem, presolve: Presolve, settings: CompiledSettings
+) -> float:
     """Return how much a checked Farkas certificate may prove while some x still passes the primal test.
 
     Limits in tiny units would pass any absolute test, so it shrinks with them, unless they are mere noise.
@@ -57,7 +64,7 @@ def tolerated_amount(certificate: Answer, problem: Problem, settings: CompiledSe
     for i in range(problem.n, problem.size):
         weight = abs(certificate.v[i])
         if weight > 0.0 and not is_conic(problem.cones, i):
-            weights, units = weights + weight, units + weight * _unit_of_row(problem, i)
+            weights, units = weights + weight, units + weight * _unit_of_row(problem, presolve, i)
             row_limits += abs(support(problem, i, certificate.v[i]))
     for k in range(problem.cones.count):  # a cone may miss by its head
         weight = abs(certificate.v[problem.cones.start[k]])

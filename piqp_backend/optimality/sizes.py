@@ -27,11 +27,13 @@ def find_sizes(sizes: Sizes, v: Floats, z_box: Floats) -> None:
 
 
 @kernel
-def find_forced_sizes(forced: Sizes, problem: Problem, v: Floats, z_box: Floats, scratch: Floats) -> None:
+def find_forced_sizes(
+    forced: Sizes, problem: Problem, v: Floats, z_box: Floats, no_gradient: float, scratch: Floats
+) -> None:
     """Find sizes that all solutions reach if this point is one, however far it has run off.
 
     x must reach the limits that exclude zero, each limit in so far as it bears the cost, and Px. The
-    multipliers must balance the gradient.
+    multipliers must balance the gradient. Up to `no_gradient` that is noise, and there is no cost to bear.
     """
     multiply_by_p(problem, v[: problem.n], scratch)
     px, curvature, energy = norm(scratch), norm(problem.diagonal[: problem.n]), 0.0
@@ -53,7 +55,7 @@ def find_forced_sizes(forced: Sizes, problem: Problem, v: Floats, z_box: Floats,
         multiplier = z_box[i] if i < problem.n else v[i]
         excluded = max(excluded, abs(least_value(problem, i)))
         borne, load = max(borne, abs(support(problem, i, multiplier))), max(load, abs(multiplier))
-    forced.x = max(max(excluded, borne / (load + TINY)), px / (curvature + TINY))
+    forced.x = max(max(excluded, borne / load if gradient > no_gradient else 0.0), px / (curvature + TINY))
     forced.multipliers = gradient
 
 

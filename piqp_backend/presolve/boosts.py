@@ -125,19 +125,22 @@ def balance_point(presolve: Presolve, given: Problem, answer: Answer) -> bool:
 
 
 @kernel
-def balance_direction(presolve: Presolve, given: Problem, answer: Answer, is_ray: bool, least: float) -> bool:
-    """The same for a ray, or for the multipliers. These take no boost away."""
+def balance_ray(presolve: Presolve, given: Problem, answer: Answer, least: float) -> bool:
+    """The same for a ray, which takes no boost away."""
     is_revised = False
     for k in range(given.cones.count):
-        if is_rotated(given, k):
-            factor = (
-                _balancing_at(given, k, answer, 0.0, 0.0)
-                if is_ray
-                else balancing(part_of(given.cones, k, answer.v), 0.0)
-            )
-            is_revised |= factor > 0.0 and _revise(
-                presolve, given.cones.start[k], factor if is_ray else 1.0 / factor, least
-            )
+        factor = _balancing_at(given, k, answer, 0.0, 0.0) if is_rotated(given, k) else 0.0
+        is_revised |= factor > 0.0 and _revise(presolve, given.cones.start[k], factor, least)
+    return is_revised
+
+
+@kernel
+def balance_multipliers(presolve: Presolve, given: Problem, answer: Answer, least: float) -> bool:
+    """The same for the multipliers, which are lopsided the other way."""
+    is_revised = False
+    for k in range(given.cones.count):
+        factor = balancing(part_of(given.cones, k, answer.v), 0.0) if is_rotated(given, k) else 0.0
+        is_revised |= factor > 0.0 and _revise(presolve, given.cones.start[k], 1.0 / factor, least)
     return is_revised
 
 

@@ -21,8 +21,9 @@ class Presolve:
 
     leader: Ints  # the row that a parallel one is merged into, or the row itself
     ratio: Floats  # of a row to its leader
-    has_residues: bool  # see `residues`
-    drops_residues: bool
+    row_unit: float  # 0 if the rows have no `residues`
+    drops_residues: bool  # of the rows
+    cost_residue: float  # the size up to which an entry of c counts as zero
     kept: Ints  # 1 for a quantity of the reduced problem
     lower: Floats  # tightened limits; a fixed variable's value
     upper: Floats
@@ -52,6 +53,22 @@ class Presolve:
     conflict: int  # the quantity with the worst conflict, or NONE
     conflict_is_crossing: bool  # two limits cross, or else an empty row misses its limits
     conflict_size: float  # signed for an empty row, as its multiplier in a certificate
+
+
+@struct
+class Reduction:
+    """With D the scales: x is D times its scaled form, as are row multipliers; rows are scaled by D."""
+
+    kept: Ints  # presolve's choice when the pattern was built
+    root: Ints
+    is_thorough: bool
+    slot: Ints  # where each entry of the matrix as given is added, or NONE; only if variables are merged
+    place: Ints  # of each variable as given, or of its root
+    original: Ints  # of each reduced quantity
+    changed: Ints  # the rows of the matrix as given that are removed, or have lost an entry
+    scale: Floats
+    inverse_scale: Floats
+    cancellation: float  # the most by which merging has magnified the rounding of a row
 
 
 @kernel
@@ -103,9 +120,10 @@ def tighten(presolve: Presolve, i: int, row: int, offset: float, coefficient: fl
         note_conflict(presolve, i, excess * abs(coefficient), True)
     # The certificate of a worse conflict needs the sources that it has.
     is_free = presolve.conflict != i or excess * abs(coefficient) >= presolve.conflict_size
-    if old_lower < lower < math.inf and (is_free or old_lower < old_upper):
+    may_move = is_free or old_lower < old_upper
+    if may_move and old_lower < lower < math.inf:
         presolve.lower[i], presolve.lower_source[i] = min(lower, old_upper), row
-    if -math.inf < upper < old_upper and (is_free or old_lower < old_upper):
+    if may_move and -math.inf < upper < old_upper:
         presolve.upper[i], presolve.upper_source[i] = max(upper, old_lower), row
     presolve.kept[row] = 0
 

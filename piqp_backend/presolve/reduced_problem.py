@@ -2,91 +2,21 @@
 
 import math
 
-from ..jit import Floats, Ints, Pool, floats, inline, ints, kernel, struct, unset_floats
+from ..jit import Floats, Pool, floats, inline, ints, kernel, unset_floats
 from ..linalg.compensated import Sums, add_product, excess_over, value_of
 from ..linalg.cones import add_cone, allocate_cones, is_conic
-from ..linalg.matrix import Matrix, entries, reserve, transpose
+from ..linalg.matrix import entries, reserve
 from ..linalg.tiles import SLACK
-from ..linalg.vectors import accumulate, clip, copy, copy_ints, fill, fill_ints, norm
+from ..linalg.vectors import clip, copy, copy_ints, fill, norm
 from ..problem.answer import Answer, begin_sums
 from ..problem.canonical import Problem, allocate_vectors
 from .boosts import boost_rows, boost_vector
 from .columns import cost_shift
-from .record import DERIVED_ROUNDING, NONE, SAME_LIMIT, Presolve, is_aggregated, note_conflict
+from .merging import load_merged, merge_pattern
+from .record import DERIVED_ROUNDING, NONE, Presolve, Reduction, is_aggregated, note_conflict
 from .residues import residue_in
 from .scaling import equilibrate
 from .squares import is_squared, softness
-
-
-@struct
-class Reduction:
-    """With D the scales: x is D times its scaled form, as are row multipliers; rows are scaled by D."""
-
-    kept: Ints  # presolve's choice when the pattern was built
-    root: Ints
-    is_thorough: bool
-    slot: Ints  # where each entry of the matrix as given is added, or NONE; only if variables are merged
-    place: Ints  # of each variable as given, or of its root
-    original: Ints  # of each reduced quantity
-    changed: Ints  # the rows of the matrix as given that are removed, or have lost an entry
-    scale: Floats
-    inverse_scale: Floats
-
-
-@kernel
-def _merge_pattern(
-    reduction: Reduction, reduced: Problem, given: Problem, presolve: Presolve, pool: Pool, scratch: Pool
-) -> None:
-    """Sort the entries by new column and then by row, with their numbers for values, and unite them."""
-    source, target, place = given.matrix, reduced.matrix, reduction.place
-    by_columns, by_rows = Matrix(), Matrix()
-    for j in range(given.n):
-        place[j] = place[presolve.root[j]]
-    reduction.slot, column, row = ints(pool, entries(source)), ints(scratch, entries(source)), reduced.n
-    reserve(by_columns, scratch, reduced.n, reduced.size, entries(source))
-    fill_ints(reduction.slot, NONE)
-    for i in range(given.size):
-        own = place[i] if i < given.n else (row if reduction.kept[i] else NONE)
-        row += i >= given.n and reduction.kept[i]
-        for q in range(source.start[i], source.start[i + 1]):
-            other = place[source.index[q]]
-            if min(own, other) != NONE and own != other:
-                reduction.slot[q], column[q] = max(own, other), min(own, other)
-                by_columns.start[column[q] + 1] += 1
-    cursor = by_columns.start[1 : reduced.n + 1]
-    accumulate(cursor)
-    for q in range(entries(source)):
-        if reduction.slot[q] != NONE:
-            by_columns.index[cursor[column[q]]], by_columns.value[cursor[column[q]]] = reduction.slot[q], q
-            cursor[column[q]] += 1
-    transpose(by_rows, by_columns, scratch)
-    count = 0
-    for i in range(reduced.size):
-        for p in range(by_rows.start[i], by_rows.start[i + 1]):
-            count += p == by_rows.start[i] or by_rows.index[p] != by_rows.index[p - 1]
-            target.index[count - 1], reduction.slot[int(by_rows.value[p])] = by_rows.index[p], count - 1
-        target.start[i + 1] = count
-
-
-@kernel
-def _load_merged(reduction: Reduction, reduced: Problem, given: Problem, presolve: Presolve) -> None:
-    source, value, place = given.matrix, reduced.matrix.value, reduction.place
-    fill(value[: entries(reduced.matrix)], 0.0)
-    fill(reduced.diagonal, 0.0)
-    for i in range(given.size):
-        own, multiple = (place[i], presolve.multiple[i]) if i < given.n else (NONE, 1.0)
-        if own != NONE:
-            reduced.diagonal[own] += multiple * multiple * given.diagonal[i]
-        residue = residue_in(presolve, source, i) if i >= given.n else 0.0
-        for q in range(source.start[i], source.start[i + 1]):
-            entry = source.value[q] if abs(source.value[q]) > residue else 0.0
-            term = multiple * entry * presolve.multiple[source.index[q]]
-            if reduction.slot[q] != NONE:
-                total = value[reduction.slot[q]] + term
-                value[reduction.slot[q]] = total if abs(total) > SAME_LIMIT * abs(term) else 0.0
-            elif own != NONE and own == place[source.index[q]]:
-                total = reduced.diagonal[own] + 2.0 * term
-                reduced.diagonal[own] = total if abs(total) > SAME_LIMIT * abs(term) else 0.0
 
 
 @kernel
@@ -156,7 +86,7 @@ def build_pattern(
         return
     reserve(target, pool, size, n, entries(source) + SLACK)
     if is_aggregated(presolve):
-        _merge_pattern(reduction, reduced, given, presolve, pool, scratch)
+        merge_pattern(reduction, reduced, given, presolve, pool, scratch)
     for i in range(0 if is_aggregated(presolve) else size):
         first, last = source.start[original[i]], source.start[original[i] + 1]
         if n == given.n:
@@ -176,8 +106,9 @@ def load_matrix(
 ) -> None:
     """Copy the kept entries and equilibrate them."""
     source, target = given.matrix, reduced.matrix
+    reduction.cancellation = 1.0
     if is_aggregated(presolve):
-        _load_merged(reduction, reduced, given, presolve)
+        load_merged(reduction, reduced, given, presolve, scratch[: reduced.n])
     for i in range(0 if is_aggregated(presolve) else reduced.size):
         original, count = reduction.original[i], target.start[i]
         reduced.diagonal[i] = given.diagonal[original]
@@ -251,7 +182,10 @@ def load_vectors(
     for j in range(reduced.n):
         original, inverse = reduction.original[j], reduction.inverse_scale[j]
         c = _beyond_rounding(sums, original, 0.0) if has_constants else given.c[original]
-        reduced.c[j] = c * reduction.scale[j]
+        is_unstopped = (
+            presolve.lower[original] == -math.inf if c > 0.0 else presolve.upper[original] == math.inf
+        )
+        reduced.c[j] = 0.0 if is_unstopped and abs(c) <= presolve.cost_residue else c * reduction.scale[j]
         reduced.lower[j] = presolve.lower[original] * inverse
         reduced.upper[j] = presolve.upper[original] * inverse
     for i in range(reduced.n, reduced.size):

@@ -11,8 +11,8 @@ from .boosts import boost_pair, boost_vector
 from .columns import cost_shift, restore_slack
 from .doubletons import assign_to_member, balance_member, restore_member
 from .parallel_rows import assign_to_row, separate_rows
-from .record import NONE, Presolve, is_aggregated
-from .reduced_problem import Reduction, multiply_removed
+from .record import NONE, Presolve, Reduction, is_aggregated
+from .reduced_problem import multiply_removed
 from .singletons import assign_to_bound, balance_fixed_variable
 from .squares import restore_squared_heads
 

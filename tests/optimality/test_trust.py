@@ -188,3 +188,21 @@ def test_an_unrelated_variable_excuses_no_drift_along_the_null_space(route, poli
         bounds = dict(lb=[-(10 ** rng.uniform(3, 5)), 2 / row[1], -np.inf], ub=[4e3, np.inf, np.inf])
         result = solve(np.outer(row, row), np.zeros(3), **bounds, **route, polish=polish)
         assert result.status is Status.SOLVED and abs(result.objective) < 1e-7
+
+
+@pytest.mark.parametrize("size", [3.5e8, 1e13])
+def test_an_lp_whose_limits_are_all_zero_or_far(size, route):
+    G = [[0, 1, 1], [0, 2, 2], [-1, 1, -1], [-1, 0, 0]]
+    limits = dict(h=np.array([0, 0, 1, 1]) * size, h_lower=np.array([-0.4, 0, -INF, -1]) * size)
+    result = solve(None, [0, 1, 3], G=G, **limits, lb=[-0.4 * size, -INF, -INF], **route)
+    assert (result.status, result.objective) == (Status.SOLVED, pytest.approx(-2 * size))
+    assert np.abs(result.z).max() < 100
+
+
+@pytest.mark.parametrize("c", [[3, -1], [0, 0]])
+def test_a_warm_solve_leaves_a_far_bound_that_bears_no_cost(c, route):
+    solver = Solver(c=[-1, 0], A=[[3, -1]], b=[1e-4], lb=-1e12, ub=1e12, **route)
+    assert solver.solve().x[1] == 1e12
+    solver.update(c=c)
+    result = solver.solve()
+    assert result.status is Status.SOLVED and largest(result) < 100

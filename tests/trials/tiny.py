@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from .batch import LIMITS, MATRICES, Batch, times
+from piqp_backend import Status, solve_stacked
+
+from .batch import LIMITS, MATRICES, Batch, largest, times
 
 INF = np.inf
 
@@ -111,14 +113,22 @@ def noisy_limits(rng, count):
 
 
 def noisy_entries(rng, count):
-    """Some zeros of the rows are rounding errors instead, as in a rotation by a right angle."""
-    data, noise = _whole_numbers(rng, count), 10.0 ** rng.uniform(-19, -15)
-    noisy = {}
-    for name in "AG":
-        rows, is_noisy = data[name], rng.random(data[name].shape[1:]) < 0.5
-        is_noisy = is_noisy & (rows == 0) & rows.any(axis=2, keepdims=True)
-        noisy[name] = rows + is_noisy * noise * rng.uniform(-1, 1, rows.shape[1:])
+    """Some zeros of the rows, or of c, are rounding errors instead, as in a rotation by a right angle."""
+    data, noise = _whole_numbers(rng, count), 10.0 ** rng.uniform(-19, -15.5)
+    names, noisy = "AG" if rng.random() < 0.7 else "c", {}
+    has_entries = sum(largest(data[name]) for name in names) > 0
+    for name in names:
+        values, shape = data[name], data[name].shape[1:]
+        errors = noise * rng.uniform(-1, 1, shape) * (rng.random(shape) < rng.choice([0.5, 1]))
+        noisy[name] = values + (values == 0) * np.multiply.outer(has_entries, errors)
     return Batch(data, data | noisy)
+
+
+def far_limits(rng, count):
+    """A large number stands for infinity, except where it would bound the cost."""
+    data, far = _whole_numbers(rng, count), rng.choice([1e9, 1e12, 1e20, 1e30])
+    is_bounded = np.array([s is not Status.DUAL_INFEASIBLE for s in solve_stacked(**data, workers=1).status])
+    return Batch(data | {k: np.where(is_bounded[:, None], data[k].clip(-far, far), data[k]) for k in LIMITS})
 
 
 def single_precision(rng, count):
@@ -130,4 +140,4 @@ def single_precision(rng, count):
 
 
 FAMILIES = [plain, plain, plain, one_large_weight, large_limits, other_units]
-FAMILIES += [noisy_limits, noisy_entries, single_precision]
+FAMILIES += [far_limits, noisy_limits, noisy_entries, single_precision]
