@@ -15,6 +15,13 @@ Lanes = NewType("Lanes", Floats)  # LANES doubles in one register; they add, sub
 SPLITTER = 2.0**27 + 1  # cuts a double into halves whose products are exact (Dekker, 1971)
 
 
+class _Register(np.ndarray):
+    """Interpreted lanes that several names may share. As in compiled code, `+=` changes only one name."""
+
+    __iadd__: Any = np.ndarray.__add__
+    __isub__: Any = np.ndarray.__sub__
+
+
 def load(x: Floats, at: int) -> Any:
     """Return the LANES entries of `x` from `at` on."""
     return x[at : at + LANES].copy()
@@ -40,7 +47,7 @@ def store_first(x: Floats, at: int, count: int, lanes: Any) -> None:
 
 def splat(value: float) -> Any:
     """Return `value` in every lane."""
-    return np.full(LANES, value)
+    return np.full(LANES, value).view(_Register)
 
 
 def total(lanes: Any) -> float:

@@ -109,6 +109,17 @@ def test_the_engine_also_runs_interpreted():
     assert run_python(code, NUMBA_DISABLE_JIT="1").stderr == ""
 
 
+def test_interpreted_lanes_that_start_equal_are_summed_apart():
+    code = """
+        from piqp_backend.jit.primitives import splat
+        one = other = splat(0.0)
+        one += splat(1.0)
+        other -= splat(2.0)
+        assert (one[0], other[0]) == (1, -2)
+    """
+    assert run_python(code, NUMBA_DISABLE_JIT="1").stderr == ""
+
+
 def test_the_fingerprint_follows_numbas_version(monkeypatch):
     def fresh():
         fingerprint._toolchain.cache_clear()
