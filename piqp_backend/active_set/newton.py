@@ -21,7 +21,7 @@ from ..problem.canonical import Problem, is_curved_throughout
 from . import tuning
 from .exchange import exchange
 from .faces import choose_frames, place_multipliers, shift_faces, turn_residuals, turn_step_back
-from .state import ActiveSet, Block, is_equality, limit_on
+from .state import ActiveSet, Block, is_equality, is_far, limit_on
 
 
 @vectorised
@@ -73,13 +73,10 @@ def begin_active_set(active: ActiveSet, problem: Problem, unit: float, rho: floa
 def begin_from_zero(
     active: ActiveSet, problem: Problem, expected: Sizes, keeps_x: bool, keeps_y: bool
 ) -> None:
-    """Begin again with the present set, for its least solution. A part that is moderate may stay as it is.
-
-    A limit far beyond the expected size bears no cost, and leaves the set.
-    """
+    """Begin again with the present set, for its least solution. A part that is moderate may stay as it is."""
     unit = expected.multipliers / expected.x
     for i in range(problem.size):
-        if abs(limit_on(active, problem, i, active.side[i])) > tuning.FAR * expected.x:
+        if is_far(active, problem, i, expected):
             active.side[i] = 0.0
     if not keeps_x:
         fill(active.point.v[: problem.n], 0.0)

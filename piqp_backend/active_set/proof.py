@@ -9,7 +9,7 @@ from ..optimality.sizes import Sizes
 from ..problem.canonical import Problem
 from . import tuning
 from .newton import measure_point
-from .state import ActiveSet, is_equality
+from .state import ActiveSet, allowance, is_equality, is_far
 
 
 @inline
@@ -61,6 +61,18 @@ def leaves_only_rounding(
     return _is_solvable(active, system, refinement, dual, primal) and _keeps_sides(
         active, problem, system, tuning.AMPLIFICATION * dual, tuning.AMPLIFICATION * primal
     )
+
+
+@kernel
+def find_idle_far_limit(active: ActiveSet, problem: Problem, expected: Sizes) -> int:
+    """Return a quantity at a far limit whose multiplier is noise, or -1. The point was thrown there."""
+    point = active.point
+    for i in range(problem.size):
+        if is_far(active, problem, i, expected) and not is_equality(active, problem, i):
+            multiplier, terms = (point.z_box[i], point.sums.terms[i]) if i < problem.n else (point.v[i], 0.0)
+            if abs(multiplier) <= allowance(active, active.dual, i, terms):
+                return i
+    return -1
 
 
 @kernel

@@ -3,6 +3,7 @@
 import math
 
 from ..jit import Floats, Ints, Pool, floats, inline, ints, kernel, struct, unset_floats
+from ..optimality.sizes import Sizes
 from ..problem.answer import Answer, allocate_answer
 from ..problem.canonical import Problem
 from . import tuning
@@ -66,6 +67,13 @@ def limit_on(active: ActiveSet, problem: Problem, i: int, side: float) -> float:
 def is_equality(active: ActiveSet, problem: Problem, i: int) -> bool:
     """Tell whether the two limits of quantity i are one."""
     return limit_on(active, problem, i, -1.0) == limit_on(active, problem, i, 1.0)
+
+
+@inline
+def is_far(active: ActiveSet, problem: Problem, i: int, expected: Sizes) -> bool:
+    """Tell whether quantity i is at a limit far beyond the expected size, which then bears little cost."""
+    side = active.side[i]
+    return side != 0.0 and abs(limit_on(active, problem, i, side)) > tuning.FAR * expected.x
 
 
 @inline

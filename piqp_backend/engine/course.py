@@ -4,6 +4,7 @@ import math
 
 from ..active_set.exchange import complete_point
 from ..active_set.newton import active_set_step
+from ..active_set.proof import find_idle_far_limit
 from ..ipm.iteration import iterate
 from ..ipm.start import choose_unit, restart
 from ..ipm.state import list_pairs
@@ -107,6 +108,15 @@ def begin_again(engine: Engine) -> None:
 
 
 @kernel
+def _may_shed_size(engine: Engine) -> bool:
+    """Steps from zero begin again only if they have inherited a far limit that has now proved idle."""
+    if not engine.active.is_from_zero:
+        return True
+    idle = find_idle_far_limit(engine.active, engine.ipm.problem, engine.progress.expected)
+    return idle >= 0 and engine.active.exchanged[idle] == 0
+
+
+@kernel
 def _active_set_iteration(engine: Engine) -> None:
     state, progress, active = engine.ipm, engine.progress, engine.active
     progress.last_gain += 1  # these steps do not count towards a stall
@@ -114,7 +124,7 @@ def _active_set_iteration(engine: Engine) -> None:
     if changes == 0 and not is_far_summit(engine):
         passes = active_set_passes(engine)
         is_least = passes and progress.best_kind == Kind.LEAST
-        if not (is_least or active.is_from_zero) and may_have_run_off(engine, passes):
+        if not is_least and may_have_run_off(engine, passes) and _may_shed_size(engine):
             progress.is_spent |= passes
             shed_size(engine)
             return

@@ -66,7 +66,7 @@ def _may_rest_on_residues(engine: Engine) -> bool:
     """The dual method has no presolve, and takes a row of rounding errors for a constraint."""
     given, dual = engine.given, engine.dual
     is_large = norm(dual.point.v[given.n :]) > tuning.LARGE_MULTIPLIER * dual.errors.dual_scale
-    return is_large and unit_beside_residues(given) > 0.0
+    return (is_large or norm(dual.x) > tuning.LARGE_X) and unit_beside_residues(given) > 0.0
 
 
 @kernel

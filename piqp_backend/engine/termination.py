@@ -3,7 +3,7 @@
 import math
 
 from ..active_set.exchange import complete_point
-from ..active_set.proof import is_determined, leaves_only_rounding
+from ..active_set.proof import find_idle_far_limit, is_determined, leaves_only_rounding
 from ..ipm.tuning import FAR_LIMIT
 from ..jit import Floats, inline, kernel
 from ..linalg.vectors import TINY, clip, copy, fill, norm
@@ -87,14 +87,16 @@ def _is_finer(one: Scores, other: Scores) -> bool:
 
 
 @kernel
-def _beats_best(engine: Engine, kind: Kind) -> bool:
+def _beats_best(engine: Engine, x: Floats, kind: Kind) -> bool:
     """Of two points that pass, the later is the better, unless the earlier alone is exact.
 
-    But an oversized point beats a moderate one only if its size is proved and has bought accuracy.
+    But an oversized point beats one that is moderate, even in x alone, only if its size is proved and has
+    bought accuracy.
     """
     progress, is_oversized = engine.progress, engine.progress.oversize > tuning.OVERSIZE
     is_exact, best_is_exact = kind != Kind.ITERATE, progress.best_kind != Kind.ITERATE
-    if is_oversized == progress.best_is_oversized:
+    has_run_off = norm(x) > tuning.OVERSIZE * max(progress.expected.x, norm(engine.best[: len(x)]))
+    if is_oversized == progress.best_is_oversized and not has_run_off:
         return is_exact or not best_is_exact
     if is_oversized:
         return kind == Kind.LEAST and _is_finer(engine.scores, progress.best_scores)
@@ -109,7 +111,7 @@ def _keep_if_best(engine: Engine, worst: float, v: Floats, z_box: Floats, kind: 
     progress = engine.progress
     if not worst <= progress.best_score or worst == math.inf:
         return False
-    if progress.best_score <= PASSES and not _beats_best(engine, kind):
+    if progress.best_score <= PASSES and not _beats_best(engine, v[: len(z_box)], kind):
         return False
     progress.best_score, progress.best_kind = max(worst, PASSES), kind
     progress.best_scores.primal, progress.best_scores.dual = engine.scores.primal, engine.scores.dual
@@ -152,6 +154,8 @@ def _size_is_proved(engine: Engine) -> bool:
     if engine.excuse.limit_rounding > 0.0:  # the size may be the work of that rounding
         return False
     if engine.ipm.reduction.cancellation > tuning.PROVABLE_CANCELLATION:  # or of presolve's
+        return False
+    if find_idle_far_limit(engine.active, engine.ipm.problem, engine.progress.expected) >= 0:
         return False
     if engine.ipm.problem.cones.count > 0:  # the proof takes the conditions to be linear
         return False

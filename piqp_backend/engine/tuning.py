@@ -3,7 +3,7 @@
 # Termination
 LOOSE = 10.0  # times the forced x, or 1: limits beyond this suggest no size
 X_WEIGHT = 3.0  # the data seldom force a large x, but often large multipliers
-OVERSIZE = 1e3  # times what the data force or suggest: a larger point may have run off
+OVERSIZE = 300.0  # times what the data force or suggest: a larger point may have run off
 LEAST_X, LEAST_MULTIPLIERS = 1e-3, 1e-12  # of their expected sizes count as forced, if they could be zero
 AMPLIFIED = 30.0  # times the gradient: multipliers are expected to be no larger...
 CANCELLED = 1e-6  # ...down to this share of its terms
@@ -71,5 +71,6 @@ QUANTITY_TIME = 30.0  # ...with their work on vectors...
 START_TIME = 1e4  # ...and their set-up
 DUAL_CUBE, DUAL_SQUARE = 0.1, 20.0  # its usual time on sparse data, by the powers of the number of variables
 LINEAR_SHARE = 0.1  # of the variables, for each time that this fits the budget, may be without curvature
-LARGE_MULTIPLIER = 100.0  # times the gradient: its row may be all but zero
+LARGE_MULTIPLIER = 100.0  # times the gradient: its row may be all but zero...
+LARGE_X = 1e6  # ...and so may one that only such an x meets
 LONGEST_REST = 64  # warm solves without it, after it has failed again and again

@@ -13,7 +13,7 @@ from ..linalg.compensated import value_of
 from ..linalg.cones import is_conic, part_of, radius
 from ..linalg.vectors import TINY, clip, norm
 from ..problem.answer import Answer
-from ..problem.canonical import Problem
+from ..problem.canonical import Problem, least_value
 from ..settings import CompiledSettings
 from . import tuning
 from .measurement import cone_violation, violation_of
@@ -51,6 +51,8 @@ def _score_rows(answer: Answer, problem: Problem, settings: CompiledSettings, ex
     """Each row is held to its own limit, so that a large row loosens no other."""
     sums, rounding, worst = answer.sums, _forgiven(settings, excuse.x_share), 0.0
     forced_x = excuse.x_share * norm(answer.v[: problem.n])
+    for j in range(problem.n if excuse.limit_rounding > 0.0 else 0):
+        forced_x = max(forced_x, abs(least_value(problem, j)))
     for i in range(problem.n, problem.size):
         violation = violation_of(answer, problem, i) + tuning.UNSEEN * sums.terms[i]
         if violation > 0.0 and not is_conic(problem.cones, i):
