@@ -48,7 +48,7 @@ SETTLED_CONFLICT = 0.3  # of the tolerance: limits moved by so little leave room
 STRETCH = 1.0  # inequalities then move this much further, which gives them an interior
 MOST_SHARE = 0.9  # of its tolerance, by which a certificate moves a row...
 MEMBER = 1e-3  # ...that has this share of the largest weight; lighter ones move less
-MOST_SHARINGS = 2
+MOST_SHARINGS = 5  # each may bring the next conflict to light
 PROJECTION_STEPS = 6
 
 # Polishing. Errors are relative, in terms that no unit changes.
