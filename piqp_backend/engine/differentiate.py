@@ -11,7 +11,14 @@ from ..sensitivity.active_limits import linearise_exactly
 from ..sensitivity.central_path import linearise_on_central_path
 from ..sensitivity.edges import boost_cones, feels_open_curvature, into_frames, load_system, out_of_frames
 from ..sensitivity.response import solve_linearised
-from ..sensitivity.state import Sensitivity, allocate_sensitivity, load_problem, multipliers_of, unit_of_value
+from ..sensitivity.state import (
+    Sensitivity,
+    allocate_sensitivity,
+    copy_matrix,
+    load_problem,
+    multipliers_of,
+    unit_of_value,
+)
 from .workspace import Engine
 
 
@@ -42,6 +49,7 @@ def linearise(engine: Engine, smoothing: float, point: Floats, share: Floats) ->
     `share` receives the part of each quantity's upper limit in its sensitivity.
     """
     state = engine.sensitivity
+    copy_matrix(state, engine.given, not engine.progress.is_as_given)
     load_problem(state, engine.given, point, point[engine.given.size :], smoothing)
     load_system(state)
     if smoothing == 0.0:

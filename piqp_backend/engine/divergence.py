@@ -34,7 +34,9 @@ class Finding(enum.IntEnum):
 
 @inline
 def _is_conclusive(engine: Engine, proof: Proof) -> bool:
-    allowed = tuning.RESIDUES_RESIDUAL if engine.presolve.drops_residues else tuning.CERTIFICATE_RESIDUAL
+    allowed = (
+        tuning.RESIDUES_RESIDUAL if engine.presolve.residues.are_dropped else tuning.CERTIFICATE_RESIDUAL
+    )
     return proof.amount > 0.0 and proof.residual <= allowed * proof.amount
 
 
@@ -44,7 +46,7 @@ def _examine_answer(engine: Engine) -> Finding:
     proof, given, settings = Proof(), engine.given, engine.ipm.settings
     check_farkas(proof, engine.answer, given)
     if proof.amount == 0.0 or not proof.amount > tolerated_amount(
-        engine.answer, given, engine.presolve, settings
+        engine.answer, given, engine.presolve.residues, settings
     ):
         return Finding.TOLERATED
     return Finding.CONCLUSIVE if _is_conclusive(engine, proof) else Finding.NOTHING

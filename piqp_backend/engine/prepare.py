@@ -9,7 +9,7 @@ from ..kkt.frames import load_frames
 from ..linalg.vectors import same_ints
 from ..presolve.parallel_rows import find_parallel_rows
 from ..presolve.reduced_problem import build_pattern, load_matrix
-from ..presolve.residues import choose_residues, unit_beside_residues
+from ..presolve.residues import choose_residues, find_residues
 from ..presolve.rules import Rules, run_presolve
 from ..problem.convexity import Convexity
 from ..problem.framing import lay_out_system
@@ -34,10 +34,10 @@ def _presolve(engine: Engine) -> None:
     problem, presolve, reduction = engine.given, engine.presolve, engine.ipm.reduction
     if engine.stale >= Stale.VALUES:
         find_parallel_rows(problem, presolve.leader, presolve.ratio, presolve.kept, presolve.variable)
-        presolve.row_unit = unit_beside_residues(problem)
-    did_drop = presolve.drops_residues
-    choose_residues(presolve, problem, not engine.progress.is_as_given)
-    if presolve.drops_residues != did_drop:
+        find_residues(presolve.residues, problem)
+    did_drop = presolve.residues.are_dropped
+    choose_residues(presolve.residues, problem, not engine.progress.is_as_given, presolve.column)
+    if presolve.residues.are_dropped != did_drop:
         outdate(engine, Stale.VALUES)
     rules = Rules.THOROUGH if reduction.is_thorough or not engine.is_resolving else Rules.PLAIN
     run_presolve(presolve, problem, Rules.FIXED_VARIABLES if engine.progress.is_as_given else rules)

@@ -10,7 +10,7 @@ from ..linalg.bordered import room_for
 from ..linalg.vectors import copy, norm
 from ..optimality.status import Status
 from ..optimality.tolerances import cost_unit
-from ..presolve.residues import unit_beside_residues
+from ..presolve.residues import has_row_of_residues
 from . import tuning
 from .workspace import Engine, Phase, Stage, Stale, Start, finish, outdate
 
@@ -66,7 +66,7 @@ def _may_rest_on_residues(engine: Engine) -> bool:
     """The dual method has no presolve, and takes a row of rounding errors for a constraint."""
     given, dual = engine.given, engine.dual
     is_large = norm(dual.point.v[given.n :]) > tuning.LARGE_MULTIPLIER * dual.errors.dual_scale
-    return (is_large or norm(dual.x) > tuning.LARGE_X) and unit_beside_residues(given) > 0.0
+    return (is_large or norm(dual.x) > tuning.LARGE_X) and has_row_of_residues(given)
 
 
 @kernel

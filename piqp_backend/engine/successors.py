@@ -102,7 +102,7 @@ def _seems_feasible(engine: Engine) -> bool:
 
 @inline
 def _is_presolved(engine: Engine) -> bool:
-    drops_residues = engine.presolve.drops_residues or engine.presolve.cost_residue > 0.0
+    drops_residues = engine.presolve.residues.are_dropped or engine.presolve.residues.cost > 0.0
     return (drops_residues or engine.ipm.problem.size < engine.given.size) and not engine.progress.is_as_given
 
 

@@ -66,8 +66,8 @@ def _answer_with(engine: Engine, v: Floats, z_box: Floats, kind: Kind, settings:
         excuse.x_share = excuse.multiplier_share = 1.0
     if cancellation > tuning.OVERSIZE and kind != Kind.LEAST:
         excuse.x_share = min(excuse.x_share, 1.0 / cancellation)
-    excuse.x_share /= engine.ipm.reduction.cancellation  # scaling has made what is left look whole
-    excuse.multiplier_share /= engine.ipm.reduction.cancellation
+    cancellation_in_rows = engine.ipm.reduction.cancellation  # scaling has made what is left look whole
+    excuse.multiplier_share /= max(cancellation_in_rows / tuning.SAFE_CANCELLATION, 1.0)
     if not is_excusable:  # a boost makes huge vectors look moderate
         excuse.x_share = excuse.multiplier_share = 0.0
     worst = judge(engine.scores, engine.errors, answer, given, settings, excuse)
@@ -153,8 +153,6 @@ def _size_is_proved(engine: Engine) -> bool:
     """Tell whether the point of the active set is a solution by the data's units, and must be so large."""
     if engine.excuse.limit_rounding > 0.0:  # the size may be the work of that rounding
         return False
-    if engine.ipm.reduction.cancellation > tuning.PROVABLE_CANCELLATION:  # or of presolve's
-        return False
     if find_idle_far_limit(engine.active, engine.ipm.problem, engine.progress.expected) >= 0:
         return False
     if engine.ipm.problem.cones.count > 0:  # the proof takes the conditions to be linear
@@ -162,7 +160,9 @@ def _size_is_proved(engine: Engine) -> bool:
     state, point, sizes, units = engine.ipm, engine.active.point, Sizes(), Sizes()
     find_sizes(sizes, point.v, point.z_box)
     units.x, units.multipliers = state.proximal.x_unit, state.proximal.unit * state.proximal.x_unit
-    if not max(sizes.x / units.x, sizes.multipliers / units.multipliers) < tuning.MOST_PROVED:
+    cancellation = state.reduction.cancellation  # it lets dependent rows pass for independent ones
+    most = tuning.MOST_PROVED / (cancellation * min(cancellation, tuning.SAFE_CANCELLATION))
+    if not max(sizes.x / units.x, sizes.multipliers / units.multipliers) < most:
         return False
     for k in range(0 if engine.active.is_from_zero else 2):
         share = engine.excuse.x_share if k == 0 else engine.excuse.multiplier_share

@@ -31,7 +31,7 @@ def prepare_dual(search: Search, engine: Engine) -> None:
     """Give the search a dual method if that suits. Its shift holds linear variables by the cost's range."""
     problem, dual, settings = engine.given, search.dual, engine.ipm.settings
     is_small = engine.suits_dual or (problem.n <= tuning.MOST_DENSE and problem.size <= 8 * tuning.MOST_DENSE)
-    if not (is_small and settings.allows_dual and problem.cones.count == 0):
+    if not (is_small and settings.allows_dual and problem.cones.count == 0) or search.has_row_of_residues:
         return
     allocate_dual(dual, problem, search.pool)
     allocate_presolve(search.presolve, problem, search.pool)

@@ -7,6 +7,7 @@ from ..jit import Floats, Pool, brief_entry, entry, floats, inline, ints, kernel
 from ..linalg.matrix import transpose
 from ..linalg.vectors import TINY, clip, copy, fill
 from ..optimality.tolerances import cost_unit, limit_tolerance
+from ..presolve.residues import has_row_of_residues
 from ..problem.answer import allocate_answer
 from ..problem.canonical import Problem
 from . import tuning
@@ -68,6 +69,7 @@ def begin_search(search: Search, engine: Engine, mask: Floats, most_bytes: int) 
     problem, box, settings = engine.given, search.box, engine.ipm.settings
     _allocate(search, engine, mask)
     _find_wholeness(search, problem)
+    search.has_row_of_residues = has_row_of_residues(problem)
     search.tree.most, search.has_node = most_bytes // (8 * search.tree.width), True
     search.objective, search.closed, search.is_curved = math.inf, math.inf, True
     search.node[BOUND], search.node[BRANCH], unit = -math.inf, NONE, cost_unit(problem)

@@ -53,6 +53,7 @@ class Search:
     # The last relaxation
     dual: Dual  # apart from the engine's, since it may stop at any solution
     presolve: Presolve
+    has_row_of_residues: bool  # which only the engine's whole solve knows to ignore
     has_dual: bool
     dual_rest: int  # nodes that go without it after failures
     dual_failures: int

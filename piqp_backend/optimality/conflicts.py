@@ -6,8 +6,7 @@ from ..jit import inline, kernel
 from ..jit.primitives import rough_exp2, rough_log2
 from ..linalg.cones import is_conic, part_of
 from ..linalg.vectors import TINY, clip, norm
-from ..presolve.record import Presolve
-from ..presolve.residues import residue_in
+from ..presolve.residues import Residues, residue_in
 from ..problem.answer import Answer
 from ..problem.canonical import Problem, support
 from ..settings import CompiledSettings
@@ -38,13 +37,13 @@ def find_contradiction(problem: Problem, settings: CompiledSettings) -> int:
 
 
 @kernel
-def _unit_of_row(problem: Problem, presolve: Presolve, i: int) -> float:
+def _unit_of_row(problem: Problem, residues: Residues, i: int) -> float:
     """Return the geometric mean of what row i changes when a variable moves by 1, or by as much as costs 1.
 
     A row of zeros or of rounding errors has no unit, and gives infinity.
     """
     matrix, logarithms, count = problem.matrix, 0.0, 0
-    residue = residue_in(presolve, matrix, i)
+    residue = residue_in(residues, matrix, i)
     for q in range(matrix.start[i], matrix.start[i + 1]):
         if abs(matrix.value[q]) > residue:
             weight = math.sqrt(max(problem.diagonal[matrix.index[q]], 1.0))
@@ -54,7 +53,7 @@ def _unit_of_row(problem: Problem, presolve: Presolve, i: int) -> float:
 
 @kernel
 def tolerated_amount(
-    certificate: Answer, problem: Problem, presolve: Presolve, settings: CompiledSettings
+    certificate: Answer, problem: Problem, residues: Residues, settings: CompiledSettings
 ) -> float:
     """Return how much a checked Farkas certificate may prove while some x still passes the primal test.
 
@@ -64,7 +63,7 @@ def tolerated_amount(
     for i in range(problem.n, problem.size):
         weight = abs(certificate.v[i])
         if weight > 0.0 and not is_conic(problem.cones, i):
-            weights, units = weights + weight, units + weight * _unit_of_row(problem, presolve, i)
+            weights, units = weights + weight, units + weight * _unit_of_row(problem, residues, i)
             row_limits += abs(support(problem, i, certificate.v[i]))
     for k in range(problem.cones.count):  # a cone may miss by its head
         weight = abs(certificate.v[problem.cones.start[k]])

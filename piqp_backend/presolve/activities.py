@@ -15,7 +15,7 @@ FORCING = 4e-16  # of its terms: a row whose extreme value is so near its limit 
 
 @kernel
 def _force(presolve: Presolve, problem: Problem, i: int, side: int) -> None:
-    matrix, residue = problem.matrix, residue_in(presolve, problem.matrix, i)
+    matrix, residue = problem.matrix, residue_in(presolve.residues, problem.matrix, i)
     for q in range(matrix.start[i], matrix.start[i + 1]):
         j = matrix.index[q]
         if presolve.kept[j] == 1 and abs(matrix.value[q]) > residue:
@@ -29,7 +29,7 @@ def _force(presolve: Presolve, problem: Problem, i: int, side: int) -> None:
 def judge_activity(presolve: Presolve, problem: Problem, i: int) -> None:
     """Remove row i if its least and its largest value within the bounds decide it."""
     matrix, least, most, least_terms, most_terms = problem.matrix, 0.0, 0.0, 0.0, 0.0
-    residue = residue_in(presolve, matrix, i)
+    residue = residue_in(presolve.residues, matrix, i)
     for q in range(matrix.start[i], matrix.start[i + 1]):
         j, value = matrix.index[q], matrix.value[q]
         if abs(value) > residue:

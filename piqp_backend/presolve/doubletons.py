@@ -49,7 +49,7 @@ def merge_doubletons(presolve: Presolve, problem: Problem) -> None:
         if presolve.kept[i] == 0 or presolve.lower[i] < presolve.upper[i]:
             continue
         first, second, count, b, q = NONE, NONE, 0, presolve.upper[i], matrix.start[i]
-        residue = residue_in(presolve, matrix, i)
+        residue = residue_in(presolve.residues, matrix, i)
         while count < 3 and q < matrix.start[i + 1]:
             if presolve.kept[index[q]] == 0 and presolve.root[index[q]] == index[q]:
                 b -= value[q] * presolve.lower[index[q]]

@@ -81,7 +81,7 @@ def load_merged(
     _merge_cost(reduction, reduced, given, presolve, terms)
     for k in range(reduced.n, reduced.size):
         i = reduction.original[k]
-        residue = residue_in(presolve, source, i)
+        residue = residue_in(presolve.residues, source, i)
         for q in range(source.start[i], source.start[i + 1]):
             if reduction.slot[q] != NONE and abs(source.value[q]) > residue:
                 term = source.value[q] * presolve.multiple[source.index[q]]

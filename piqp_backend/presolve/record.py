@@ -8,6 +8,7 @@ import math
 
 from ..jit import Floats, Ints, Pool, floats, inline, ints, kernel, struct, unset_floats
 from ..problem.canonical import Problem
+from .residues import Residues
 
 NONE = -1
 SAME_LIMIT = 1e-14  # limits this close, relatively, are one value
@@ -21,9 +22,7 @@ class Presolve:
 
     leader: Ints  # the row that a parallel one is merged into, or the row itself
     ratio: Floats  # of a row to its leader
-    row_unit: float  # 0 if the rows have no `residues`
-    drops_residues: bool  # of the rows
-    cost_residue: float  # the size up to which an entry of c counts as zero
+    residues: Residues
     kept: Ints  # 1 for a quantity of the reduced problem
     lower: Floats  # tightened limits; a fixed variable's value
     upper: Floats

@@ -14,7 +14,7 @@ from .boosts import boost_rows, boost_vector
 from .columns import cost_shift
 from .merging import load_merged, merge_pattern
 from .record import DERIVED_ROUNDING, NONE, Presolve, Reduction, is_aggregated, note_conflict
-from .residues import residue_in
+from .residues import drop_residues
 from .scaling import equilibrate
 from .squares import is_squared, softness
 
@@ -118,10 +118,8 @@ def load_matrix(
             for q in range(source.start[original], source.start[original + 1]):
                 target.value[count] = source.value[q]
                 count += reduction.kept[source.index[q]]
-        if presolve.drops_residues and i >= reduced.n:
-            residue = residue_in(presolve, source, original)
-            for q in range(target.start[i], target.start[i + 1]):
-                target.value[q] *= abs(target.value[q]) > residue
+        if presolve.residues.are_dropped and i >= reduced.n:
+            drop_residues(presolve.residues, target, i, source, original)
     _soften_tails(reduction, reduced, given, presolve)
     boost_rows(target, reduction.original, presolve)
     equilibrate(reduced, reduction.scale, reduction.inverse_scale, passes, scratch, presolve.is_boosted)
@@ -185,7 +183,7 @@ def load_vectors(
         is_unstopped = (
             presolve.lower[original] == -math.inf if c > 0.0 else presolve.upper[original] == math.inf
         )
-        reduced.c[j] = 0.0 if is_unstopped and abs(c) <= presolve.cost_residue else c * reduction.scale[j]
+        reduced.c[j] = 0.0 if is_unstopped and abs(c) <= presolve.residues.cost else c * reduction.scale[j]
         reduced.lower[j] = presolve.lower[original] * inverse
         reduced.upper[j] = presolve.upper[original] * inverse
     for i in range(reduced.n, reduced.size):

@@ -77,7 +77,7 @@ def run_presolve(presolve: Presolve, problem: Problem, rules: Rules) -> None:
     for i in range(problem.n, problem.size):
         if is_pinned(presolve, i):
             presolve.upper[i] = presolve.lower[i]
-    if is_thorough and not presolve.drops_residues:  # a slack's row would carry them into the cost
+    if is_thorough and not presolve.residues.are_dropped:  # a slack's row would carry them into the cost
         remove_slacks(presolve, problem)
     if is_thorough:
         merge_doubletons(presolve, problem)

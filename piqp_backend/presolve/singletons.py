@@ -21,7 +21,7 @@ def fix_if_pinned(presolve: Presolve, j: int) -> None:
 def reduce_row(presolve: Presolve, problem: Problem, i: int) -> None:
     """Remove row i if it has at most one variable left."""
     matrix, live, offset = problem.matrix, NONE, 0.0
-    residue = residue_in(presolve, matrix, i)
+    residue = residue_in(presolve.residues, matrix, i)
     for q in range(matrix.start[i], matrix.start[i + 1]):
         j = matrix.index[q]
         if presolve.kept[j] == 0:

@@ -79,8 +79,8 @@ class MixedProblem(CompiledProblem):
             first.go_on(found, log.follow, tuning.FIRST_TRY * (tuning.POSING + self.engine.dual.budget))
             if found.ending != Ending.NONE or found.bound == found.objective:
                 return found
-            is_late = end - perf_counter() < tuning.LEAST_TIME
-            if is_late or (model := _strengthened(given := first.model(), settings, end)) is given:
+            stays = end - perf_counter() < tuning.LEAST_TIME or first.search.has_row_of_residues
+            if stays or (model := _strengthened(given := first.model(), settings, end)) is given:
                 first.go_on(found, log.follow)
                 return found
         log.say("The search starts again on a stronger model.")

@@ -17,6 +17,7 @@ from ..linalg.tiles import SLACK
 from ..linalg.vectors import TINY, copy, norm, rescale, size_without_outliers
 from ..optimality.tuning import FAR_BOUND
 from ..presolve.boosts import ORDINARY, STALE, balancing, boost_pair, boost_two_rows, is_rotated
+from ..presolve.residues import Residues, choose_residues, drop_residues, find_residues
 from ..presolve.scaling import equilibrate, typical_curvature
 from ..problem.answer import Answer, allocate_answer, multiply_out
 from ..problem.canonical import Problem, allocate_vectors
@@ -211,10 +212,20 @@ def _boost_rows(state: Sensitivity, given: Problem, v: Floats) -> bool:
 
 
 @kernel
+def copy_matrix(state: Sensitivity, given: Problem, was_presolved: bool) -> None:
+    """Take the problem's entries, with zeros for the residues that its solve has taken for zeros."""
+    matrix, residues = scaled_problem(state).matrix, Residues()
+    copy(matrix.value[: entries(given.matrix)], given.matrix.value)
+    find_residues(residues, given)
+    choose_residues(residues, given, was_presolved, state.active.exchanged)
+    for i in range(given.n, given.size if residues.are_dropped else 0):
+        drop_residues(residues, matrix, i, given.matrix, i)
+
+
+@kernel
 def load_problem(state: Sensitivity, given: Problem, v: Floats, z_box: Floats, smoothing: float) -> None:
-    """Scale the data and a solution. The back end is yet to load them."""
+    """Scale the data, whose matrix has been copied, and a solution. The back end is yet to load them."""
     problem, point, n = scaled_problem(state), state.point, given.n
-    copy(problem.matrix.value[: entries(given.matrix)], given.matrix.value)
     copy(problem.diagonal, given.diagonal)
     is_boosted = _boost_rows(state, given, v)
     scale, inverse_scale = state.scale[: given.size], state.inverse_scale[: given.size]

@@ -42,6 +42,7 @@ def test_a_residue_bounds_no_ray_and_meets_no_row(route):
         (dict(P=np.diag([1, 1e-32]), c=[0, 0], A=[[1, 1e-16]], b=[2]), [1, 1e16]),
         (dict(c=[2, 1e-16], A=[[1, 1e-16]], b=[2], lb=0), [0, 2e16]),
         (dict(c=[-1, -1], G=[[1e-16, 0], [0, 1]], h=[1e-9, 1]), [1e7, 1]),
+        (dict(c=[-1, -1], G=[[1e-19, 0], [0, 1]], h=[2e-19, 1], ub=5), [2, 1]),
     ],
 )
 def test_entries_in_tiny_units_still_count(problem, x, route):
@@ -81,3 +82,16 @@ def test_a_cancelled_equality_has_no_multiplier_unless_it_conflicts(miss, status
     rows = dict(A=[[-2, -1], [6, 3]], b=[-7, 21 + miss], G=[[-2, -2]], h=[-8], h_lower=[-9])
     result = solve(np.eye(2), [-2, 0], **rows, ub=[3, INF], **route)
     assert result.status is status and np.abs(result.y).max() < 100
+
+
+def test_a_huge_bound_lets_a_small_entry_matter(route):
+    result = solve(c=[-1, 0], G=[[1, -1e-14]], h=[0], lb=0, ub=[10, 5e14], **route)
+    assert (result.status, result.objective) == (Status.SOLVED, pytest.approx(-5))
+
+
+def test_derivatives_and_the_search_ignore_a_row_of_residues_too(route):
+    problem = dict(P=np.eye(2), c=[3, 0], A=[[NOISE, NOISE], [0, 0.1]], b=[0, 0], lb=-5, ub=5)
+    assert solve(**problem, integrality=1, **route).x.tolist() == [-3, 0]
+    solver = Solver(**problem, **route)
+    solver.solve()
+    np.testing.assert_allclose(solver.derivative(c=[1, 0]).x, [-1, 0], atol=1e-12)
