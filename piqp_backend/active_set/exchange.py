@@ -20,10 +20,14 @@ def _has_landed(active: ActiveSet, j: int, room: float) -> bool:
 
 
 @inline
+def _multiplier_of(active: ActiveSet, problem: Problem, i: int) -> float:
+    return -value_of(active.point.sums, i) if i < problem.n else active.point.v[i]
+
+
+@inline
 def _has_wrong_sign(active: ActiveSet, problem: Problem, i: int) -> bool:
-    sums = active.point.sums
-    multiplier, terms = (-value_of(sums, i), sums.terms[i]) if i < problem.n else (active.point.v[i], 0.0)
-    wrong = -active.side[i] * multiplier
+    wrong = -active.side[i] * _multiplier_of(active, problem, i)
+    terms = active.point.sums.terms[i] if i < problem.n else 0.0
     return (
         wrong > 0.0
         and wrong > allowance(active, active.dual, i, terms)
@@ -46,9 +50,38 @@ def _side_to_enter(active: ActiveSet, problem: Problem, i: int) -> float:
 
 
 @kernel
+def _release_first_to_vanish(active: ActiveSet, problem: Problem) -> bool:
+    """Move the anchor towards the multipliers until one is zero, and release that limit. Tell if one was.
+
+    The others then still hold x, which they may not if all wrong signs leave at once. But that would take
+    too many steps where many are wrong, so the anchor is then given up.
+    """
+    first, share, count = -1, 0.0, 0  # that share of the way is left
+    for i in range(problem.size):
+        if _has_wrong_sign(active, problem, i):
+            wrong, right = (
+                abs(_multiplier_of(active, problem, i)),
+                max(active.side[i] * active.anchor[i], 0.0),
+            )
+            count += 1
+            if wrong > share * (wrong + right):
+                first, share = i, wrong / (wrong + right)
+    active.has_anchor = count <= tuning.FEW_RELEASES
+    if first < 0 or not active.has_anchor:
+        return False
+    for i in range(problem.size):
+        multiplier = _multiplier_of(active, problem, i)
+        active.anchor[i] = multiplier + share * (active.anchor[i] - multiplier)
+    active.side[first], active.exchanged[first], active.added = 0.0, 1, 0
+    return True
+
+
+@kernel
 def exchange(active: ActiveSet, problem: Problem) -> int:
     """Revise the set at the point that has been multiplied out, and return how many limits changed."""
     side, added, released = active.side, 0, 0
+    if active.has_anchor and _release_first_to_vanish(active, problem):
+        return 1
     for i in range(problem.size):
         if side[i] == 0.0:
             side[i] = _side_to_enter(active, problem, i)
@@ -67,7 +100,7 @@ def complete_point(active: ActiveSet, problem: Problem) -> None:
     if norm(point.v[: problem.n]) < tuning.NOISE * active.primal.size:
         fill(point.v[: problem.n], 0.0)
     for i in range(problem.size):
-        multiplier = -value_of(point.sums, i) if i < problem.n else point.v[i]
+        multiplier = _multiplier_of(active, problem, i)
         if not (side[i] * multiplier > 0.0 or is_equality(active, problem, i)):
             multiplier = 0.0
         if i < problem.n:

@@ -62,7 +62,7 @@ def begin_active_set(active: ActiveSet, problem: Problem, unit: float, rho: floa
     fill_ints(active.exchanged, 0)
     active.added, active.unit, active.turning_error = 0, unit, math.inf
     copy(active.origin, active.point.v)
-    active.is_from_zero = False
+    active.is_from_zero = active.has_anchor = False
     active.rho, active.delta = rho, delta
     active.primal.first_size = active.dual.first_size = 0.0
     _multiply_roughly(active.point, problem, not active.is_homogeneous)
@@ -78,12 +78,15 @@ def begin_from_zero(
     for i in range(problem.size):
         if is_far(active, problem, i, expected):
             active.side[i] = 0.0
-    if not keeps_x:
+    if keeps_x:
+        copy(active.anchor, active.point.v)
+        copy(active.anchor[: problem.n], active.point.z_box)
+    else:
         fill(active.point.v[: problem.n], 0.0)
     if not keeps_y:
         fill(active.point.v[problem.n :], 0.0)
     begin_active_set(active, problem, unit, tuning.STEADY * unit, tuning.STEADY / unit)
-    active.is_from_zero = True
+    active.is_from_zero, active.has_anchor = True, keeps_x
 
 
 @vectorised

@@ -32,6 +32,8 @@ class ActiveSet:
     point: Answer
     origin: Floats  # v at the guess
     is_from_zero: bool  # the origin is zero or moderate, so that the solution is the least one
+    has_anchor: bool  # x is a solution, and only smaller multipliers are sought
+    anchor: Floats  # multipliers of the set that solve the problem, with their right signs
     rhs: Floats
     step: Floats
     primal: Block
@@ -50,7 +52,7 @@ class ActiveSet:
 def allocate_active_set(active: ActiveSet, problem: Problem, pool: Pool) -> None:
     """Make room for the problem's quantities. `rhs` and `step` are left to borrow from another method."""
     active.side, active.exchanged = floats(pool, problem.size), ints(pool, problem.size)
-    active.origin = unset_floats(pool, problem.size)
+    active.origin, active.anchor = unset_floats(pool, problem.size), unset_floats(pool, problem.size)
     active.face, active.s_length = ints(pool, problem.cones.count), floats(pool, problem.cones.count)
     active.z_length = floats(pool, problem.cones.count)
     allocate_answer(active.point, problem, pool)
