@@ -114,15 +114,6 @@ def start_polish(engine: Engine) -> None:
 
 
 @kernel
-def start_from_zero(engine: Engine) -> None:
-    """Seek the least solution for the set that the iterate indicates."""
-    _enter(engine, Phase.POLISH)
-    engine.progress.is_spent = True
-    indicate_active_set(engine.indication, engine.ipm, engine.active.side, engine.active.face)
-    begin_from_zero(engine.active, engine.ipm.problem, engine.progress.expected, False, False)
-
-
-@kernel
 def shed_size(engine: Engine) -> None:
     """Seek the least solution for the set just judged. Any x of it goes with any of its multipliers."""
     excuse, least = engine.excuse, 1.0 / tuning.WARM_OVERSIZE
@@ -130,6 +121,17 @@ def shed_size(engine: Engine) -> None:
     keeps_x = excuse.multiplier_share < least < excuse.x_share
     keeps_y = excuse.x_share < least < excuse.multiplier_share
     begin_from_zero(engine.active, engine.ipm.problem, engine.progress.expected, keeps_x, keeps_y)
+
+
+@kernel
+def start_from_zero(engine: Engine) -> None:
+    """Do so for the best point, which has just been judged, with the set that the iterate indicates."""
+    _enter(engine, Phase.POLISH)
+    engine.progress.is_spent = True
+    indicate_active_set(engine.indication, engine.ipm, engine.active.side, engine.active.face)
+    copy(engine.active.point.v, engine.best)
+    copy(engine.active.point.z_box, engine.best_z_box)
+    shed_size(engine)
 
 
 @kernel

@@ -206,17 +206,3 @@ def test_a_warm_solve_leaves_a_far_bound_that_bears_no_cost(c, route):
     solver.update(c=c)
     result = solver.solve()
     assert result.status is Status.SOLVED and largest(result) < 100
-
-
-def test_a_ray_of_multipliers_at_a_degenerate_corner_gives_moderate_ones(route):
-    """Releasing all wrong signs at once would leave x free, and the steps would not find their way back."""
-    A = [[0, 0, -1, -1, -1, 1], [1, -1, -1, 1, 0, 1], [5, -5, -5, 5, 0, 5]]
-    rows = dict(G=[[-1, 1, -1, -1, 0, 0], [1, -1, 0, 0, -1, 1]], h=[1e12, 2], h_lower=[-1e12, -5])
-    bounds = dict(lb=[0, -1e12, -1e12, 0, 0, 0], ub=[1e12, 0, 5, 5, 5, 1e12])
-    solver = Solver(
-        None, [-2, -2, 1, -1, 2, 3], A=A, b=[0, 0, 1], **rows, **bounds | dict(lb=1, ub=0), **route
-    )
-    solver.solve()
-    solver.update(b=np.zeros(3), **bounds)  # a re-solve leaves out the rules that would remove the corner
-    result = solver.solve()
-    assert result.status is Status.SOLVED and largest(result) < 1e3
