@@ -4,11 +4,11 @@ import math
 
 from ..jit import inline, kernel
 from ..linalg.compensated import value_of
-from ..linalg.vectors import fill, norm
+from ..linalg.vectors import TINY, fill, norm
 from ..problem.canonical import Problem
 from . import tuning
 from .faces import exchange_faces
-from .state import ActiveSet, allowance, is_equality, limit_on
+from .state import ActiveSet, Shrinking, allowance, is_equality, limit_on
 
 
 @inline
@@ -49,30 +49,44 @@ def _side_to_enter(active: ActiveSet, problem: Problem, i: int) -> float:
     )
 
 
-@kernel
-def _release_first_to_vanish(active: ActiveSet, problem: Problem) -> bool:
-    """Move the anchor towards the multipliers until one is zero, and release that limit. Tell if one was.
+@inline
+def _shrinking_entry(active: ActiveSet, problem: Problem, i: int) -> float:
+    if active.shrinking == Shrinking.MULTIPLIERS:
+        return _multiplier_of(active, problem, i)
+    return active.point.v[i] if i < problem.n else value_of(active.point.sums, i)
 
-    The others then still hold x, which they may not if all wrong signs leave at once. But that would take
-    too many steps where many are wrong, so the anchor is then given up.
+
+@inline
+def _blocks(active: ActiveSet, problem: Problem, i: int) -> bool:
+    if active.shrinking == Shrinking.MULTIPLIERS:
+        return _has_wrong_sign(active, problem, i)
+    return active.side[i] == 0.0 and _side_to_enter(active, problem, i) != 0.0
+
+
+@kernel
+def _exchange_first_to_block(active: ActiveSet, problem: Problem) -> bool:
+    """Move the anchor towards the point until a limit blocks it, and exchange that one. Tell if one did.
+
+    The set then still has the anchor for a solution, whereas exchanging all at once could leave it none.
+    But where many block, that would take too many steps, and the anchor is given up.
     """
-    first, share, count = -1, 0.0, 0  # that share of the way is left
+    first, side, share, count = -1, 0.0, -1.0, 0  # that share of the way is left
     for i in range(problem.size):
-        if _has_wrong_sign(active, problem, i):
-            wrong, right = (
-                abs(_multiplier_of(active, problem, i)),
-                max(active.side[i] * active.anchor[i], 0.0),
-            )
-            count += 1
-            if wrong > share * (wrong + right):
-                first, share = i, wrong / (wrong + right)
-    active.has_anchor = count <= tuning.FEW_RELEASES
-    if first < 0 or not active.has_anchor:
+        if _blocks(active, problem, i):
+            new_side = _side_to_enter(active, problem, i) if active.side[i] == 0.0 else 0.0
+            edge = limit_on(active, problem, i, new_side) if new_side != 0.0 else 0.0
+            beyond = abs(_shrinking_entry(active, problem, i) - edge)
+            left, count = beyond / (beyond + abs(active.anchor[i] - edge) + TINY), count + 1
+            if left > share:
+                first, side, share = i, new_side, left
+    if count > tuning.FEW_BLOCKING:
+        active.shrinking = Shrinking.NEITHER
+    if first < 0 or count > tuning.FEW_BLOCKING:
         return False
     for i in range(problem.size):
-        multiplier = _multiplier_of(active, problem, i)
-        active.anchor[i] = multiplier + share * (active.anchor[i] - multiplier)
-    active.side[first], active.exchanged[first], active.added = 0.0, 1, 0
+        entry = _shrinking_entry(active, problem, i)
+        active.anchor[i] = entry + share * (active.anchor[i] - entry)
+    active.side[first], active.exchanged[first], active.added = side, 1, int(side != 0.0)
     return True
 
 
@@ -80,7 +94,7 @@ def _release_first_to_vanish(active: ActiveSet, problem: Problem) -> bool:
 def exchange(active: ActiveSet, problem: Problem) -> int:
     """Revise the set at the point that has been multiplied out, and return how many limits changed."""
     side, added, released = active.side, 0, 0
-    if active.has_anchor and _release_first_to_vanish(active, problem):
+    if active.shrinking != Shrinking.NEITHER and _exchange_first_to_block(active, problem):
         return 1
     for i in range(problem.size):
         if side[i] == 0.0:

@@ -21,7 +21,7 @@ from ..problem.canonical import Problem, is_curved_throughout
 from . import tuning
 from .exchange import exchange
 from .faces import choose_frames, place_multipliers, shift_faces, turn_residuals, turn_step_back
-from .state import ActiveSet, Block, is_equality, is_far, limit_on
+from .state import ActiveSet, Block, Shrinking, is_equality, is_far, limit_on
 
 
 @vectorised
@@ -62,7 +62,7 @@ def begin_active_set(active: ActiveSet, problem: Problem, unit: float, rho: floa
     fill_ints(active.exchanged, 0)
     active.added, active.unit, active.turning_error = 0, unit, math.inf
     copy(active.origin, active.point.v)
-    active.is_from_zero = active.has_anchor = False
+    active.is_from_zero, active.shrinking = False, Shrinking.NEITHER
     active.rho, active.delta = rho, delta
     active.primal.first_size = active.dual.first_size = 0.0
     _multiply_roughly(active.point, problem, not active.is_homogeneous)
@@ -70,23 +70,22 @@ def begin_active_set(active: ActiveSet, problem: Problem, unit: float, rho: floa
 
 
 @kernel
-def begin_from_zero(
-    active: ActiveSet, problem: Problem, expected: Sizes, keeps_x: bool, keeps_y: bool
-) -> None:
+def begin_from_zero(active: ActiveSet, problem: Problem, expected: Sizes, shrinking: Shrinking) -> None:
     """Begin again with the present set, for its least solution. A part that is moderate may stay as it is."""
-    unit = expected.multipliers / expected.x
+    point, n, unit = active.point, problem.n, expected.multipliers / expected.x
     for i in range(problem.size):
         if is_far(active, problem, i, expected):
             active.side[i] = 0.0
-    if keeps_x:
-        copy(active.anchor, active.point.v)
-        copy(active.anchor[: problem.n], active.point.z_box)
+    copy(active.anchor, point.v)
+    if shrinking == Shrinking.MULTIPLIERS:
+        copy(active.anchor[:n], point.z_box)
     else:
-        fill(active.point.v[: problem.n], 0.0)
-    if not keeps_y:
-        fill(active.point.v[problem.n :], 0.0)
+        multiply(problem.matrix, n, problem.size, point.v, active.anchor, point.scratch)
+        fill(point.v[:n], 0.0)
+    if shrinking != Shrinking.X:
+        fill(point.v[n:], 0.0)
     begin_active_set(active, problem, unit, tuning.STEADY * unit, tuning.STEADY / unit)
-    active.is_from_zero, active.has_anchor = True, keeps_x
+    active.is_from_zero, active.shrinking = True, shrinking
 
 
 @vectorised

@@ -1,5 +1,6 @@
 """A guess of the active limits, and the point that it leads to, in the reduced and scaled problem."""
 
+import enum
 import math
 
 from ..jit import Floats, Ints, Pool, floats, inline, ints, kernel, struct, unset_floats
@@ -7,6 +8,14 @@ from ..optimality.sizes import Sizes
 from ..problem.answer import Answer, allocate_answer
 from ..problem.canonical import Problem
 from . import tuning
+
+
+class Shrinking(enum.IntEnum):
+    """The part of a solution for which a smaller one is sought, while the other stays."""
+
+    NEITHER = 0
+    X = 1
+    MULTIPLIERS = 2
 
 
 @struct
@@ -32,8 +41,8 @@ class ActiveSet:
     point: Answer
     origin: Floats  # v at the guess
     is_from_zero: bool  # the origin is zero or moderate, so that the solution is the least one
-    has_anchor: bool  # x is a solution, and only smaller multipliers are sought
-    anchor: Floats  # multipliers of the set that solve the problem, with their right signs
+    shrinking: Shrinking
+    anchor: Floats  # that part of a solution: the set's multipliers, or the values of all quantities
     rhs: Floats
     step: Floats
     primal: Block

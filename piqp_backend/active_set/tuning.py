@@ -27,7 +27,7 @@ MOST_SOLVES = 8
 UNREFINED = 1e-4  # of the last correction: a smaller violation may be that solve's own error
 FAR_MOVE = 1e-3  # of the size of x: beside that error, plain arithmetic shows what to exchange
 RELUCTANCE = 100.0  # times the noise, to undo an exchange; it keeps degenerate sets from cycling
-FEW_RELEASES = 8  # wrong signs, which the steps towards the least multipliers have time to take one by one
+FEW_BLOCKING = 8  # limits, which the steps towards a least solution have time to exchange one by one
 LANDED = 1e-12  # a variable this close to a bound, relatively, is tried on it
 
 # Proofs of size

@@ -5,6 +5,7 @@ import math
 from ..active_set.guess import guess_from_multipliers, guess_from_room
 from ..active_set.horizon_shift import extrapolate
 from ..active_set.newton import begin_active_set, begin_from_zero
+from ..active_set.state import Shrinking
 from ..active_set.tuning import DELTA, RHO, TOUCHING
 from ..ipm.indicator import indicate_active_set
 from ..ipm.proximal import set_penalties
@@ -118,9 +119,12 @@ def shed_size(engine: Engine) -> None:
     """Seek the least solution for the set just judged. Any x of it goes with any of its multipliers."""
     excuse, least = engine.excuse, 1.0 / tuning.WARM_OVERSIZE
     engine.progress.added, engine.progress.steps = engine.ipm.problem.size, 0
-    keeps_x = excuse.multiplier_share < least < excuse.x_share
-    keeps_y = excuse.x_share < least < excuse.multiplier_share
-    begin_from_zero(engine.active, engine.ipm.problem, engine.progress.expected, keeps_x, keeps_y)
+    shrinking = Shrinking.NEITHER
+    if excuse.multiplier_share < least < excuse.x_share:
+        shrinking = Shrinking.MULTIPLIERS
+    elif excuse.x_share < least < excuse.multiplier_share:
+        shrinking = Shrinking.X
+    begin_from_zero(engine.active, engine.ipm.problem, engine.progress.expected, shrinking)
 
 
 @kernel

@@ -16,9 +16,9 @@ def test_a_short_run(part):
     assert [fault for seed in range(part, 400, 4) for fault in rounds.play(seed)[1]] == []
 
 
-@pytest.mark.parametrize("seed", [1010015171, 1010028018, 1020011009, 1020016401, 1030022106])
+@pytest.mark.parametrize("seed", [1010015171, 1010028018, 1020011009, 1030022106, 1030028983])
 def test_rounds_whose_least_solutions_are_hard_to_reach(seed):
-    """They need far bounds to leave the set, and wrong signs to leave it one by one."""
+    """They need far bounds to leave the set, and other limits to be exchanged one by one."""
     assert rounds.play(seed)[1] == []
 
 
