@@ -233,3 +233,10 @@ def test_fixed_variables_that_leave_a_multiplier_undetermined_are_freed_at_once(
     result = solve(**problem, verbose=True)
     assert_solved(problem, result)
     assert result.info.polished and result.info.iter < 12 and "less presolve" in capsys.readouterr().out
+
+
+def test_an_answer_that_the_shift_still_holds_is_not_called_exact():
+    A = np.outer([1, -256, -16], [64, 2.0**-14])
+    rows = dict(G=[[32, 0], [8192, 2.0**-7]], h=[-0.09375, -8], h_lower=[-np.inf, -16])
+    result = solve(np.diag([4096, 0]), [12, 3 * 2.0**-18], A=A, b=[-0.125, 32, 2], **rows)
+    assert result.status is Status.SOLVED and result.info.duality_gap < 1e-14

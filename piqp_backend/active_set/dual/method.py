@@ -128,8 +128,8 @@ def _conclude(dual: Dual, problem: Problem, presolve: Presolve, settings: Compil
         return Step.GIVES_WAY
     if not (dual.cost == Cost.DEFINITE or is_curved_on_face(dual)):
         return _lower_shift(dual, problem)
-    dual.has_solution = True
-    return Step.SOLVED
+    dual.has_solution = dual.cost == Cost.DEFINITE or score(dual.errors, settings) <= tuning.SHIFTED_ERROR
+    return Step.SOLVED if dual.has_solution else Step.GIVES_WAY
 
 
 @kernel
