@@ -2,12 +2,13 @@
 
 from ..ipm.state import list_pairs
 from ..jit import inline, kernel
+from ..linalg.compensated import value_of
 from ..linalg.cones import Role, is_conic, part_of, radius
-from ..linalg.matrix import dot_row
 from ..linalg.vectors import TINY, clip
 from ..optimality.certificates import Proof, check_farkas
 from ..optimality.conflicts import limit_rounding
 from ..optimality.tolerances import limit_tolerance
+from ..problem.answer import multiply_out
 from . import tuning
 from .termination import PASSES, best_meets_rows, judge_iterate, would_hide_violations, x_diverges
 from .workspace import Conflict, Engine
@@ -27,23 +28,26 @@ def conflict_can_be_settled(engine: Engine) -> bool:
 
 @kernel
 def move_limits_to_iterate(engine: Engine) -> None:
-    """Move them as far as the iterate that has just been judged needs, or the best point if that is less."""
-    state, problem, primal = engine.ipm, engine.ipm.problem, engine.scores.primal
+    """Move them as far as the iterate that has just been judged needs, or the best point if that is less.
+
+    Its rows are summed in twice the precision, or a large x would leave a new conflict of its own rounding.
+    """
+    state, problem, probe, primal = engine.ipm, engine.ipm.problem, engine.probe, engine.scores.primal
     stretch = tuning.STRETCH if primal <= tuning.SETTLED_CONFLICT else 0.0
     v = engine.best if best_meets_rows(engine) and engine.scores.primal < primal else state.point.v
-    x = engine.probe.scratch
-    for j in range(problem.n):
-        x[j] = clip(v[j], problem.lower[j], problem.upper[j])
+    for i in range(problem.size):
+        probe.v[i] = clip(v[i], problem.lower[i], problem.upper[i]) if i < problem.n else 0.0
+    multiply_out(probe, problem, False, False)
     for i in range(problem.n, problem.size):
-        value, lower, upper = dot_row(problem.matrix, i, x), problem.lower[i], problem.upper[i]
+        value, lower, upper = value_of(probe.sums, i), problem.lower[i], problem.upper[i]
         if is_conic(problem.cones, i) or problem.diagonal[i] < 0.0:
-            engine.probe.sums.high[i] = value - lower
+            probe.sums.high[i] = value - lower
             continue
         beyond = value + stretch * (value - clip(value, lower, upper))
         problem.lower[i] = value if lower == upper else min(lower, beyond)
         problem.upper[i] = value if lower == upper else max(upper, beyond)
     for k in range(problem.cones.count):
-        head, values = problem.cones.start[k], part_of(problem.cones, k, engine.probe.sums.high)
+        head, values = problem.cones.start[k], part_of(problem.cones, k, probe.sums.high)
         problem.lower[head] -= (1.0 + stretch) * max(radius(values) - values[0], 0.0)
         problem.upper[head] = problem.lower[head]
     list_pairs(state)

@@ -90,12 +90,13 @@ def _is_finer(one: Scores, other: Scores) -> bool:
 def _beats_best(engine: Engine, x: Floats, kind: Kind) -> bool:
     """Of two points that pass, the later is the better, unless the earlier alone is exact.
 
-    But an oversized point beats one that is moderate, even in x alone, only if its size is proved and has
-    bought accuracy.
+    But an oversized point beats one that is moderate, or that it has outgrown in x or as a whole, only if its
+    size is proved and has bought accuracy.
     """
     progress, is_oversized = engine.progress, engine.progress.oversize > tuning.OVERSIZE
     is_exact, best_is_exact = kind != Kind.ITERATE, progress.best_kind != Kind.ITERATE
     has_run_off = norm(x) > tuning.OVERSIZE * max(progress.expected.x, norm(engine.best[: len(x)]))
+    has_run_off |= progress.oversize > tuning.OVERSIZE * progress.least_oversize
     if is_oversized == progress.best_is_oversized and not has_run_off:
         return is_exact or not best_is_exact
     if is_oversized:
@@ -113,6 +114,8 @@ def _keep_if_best(engine: Engine, worst: float, v: Floats, z_box: Floats, kind: 
         return False
     if progress.best_score <= PASSES and not _beats_best(engine, v[: len(z_box)], kind):
         return False
+    least = progress.least_oversize if progress.best_score <= PASSES else math.inf
+    progress.least_oversize = min(least, max(progress.oversize, 1.0))
     progress.best_score, progress.best_kind = max(worst, PASSES), kind
     progress.best_scores.primal, progress.best_scores.dual = engine.scores.primal, engine.scores.dual
     progress.best_is_oversized = progress.oversize > tuning.OVERSIZE
@@ -148,6 +151,12 @@ def iterate_passes(engine: Engine) -> bool:
     return worst <= PASSES
 
 
+@inline
+def _find_units(units: Sizes, engine: Engine) -> None:
+    proximal = engine.ipm.proximal
+    units.x, units.multipliers = proximal.x_unit, proximal.unit * proximal.x_unit
+
+
 @kernel
 def _size_is_proved(engine: Engine) -> bool:
     """Tell whether the point of the active set is a solution by the data's units, and must be so large."""
@@ -159,7 +168,7 @@ def _size_is_proved(engine: Engine) -> bool:
         return False
     state, point, sizes, units = engine.ipm, engine.active.point, Sizes(), Sizes()
     find_sizes(sizes, point.v, point.z_box)
-    units.x, units.multipliers = state.proximal.x_unit, state.proximal.unit * state.proximal.x_unit
+    _find_units(units, engine)
     cancellation = state.reduction.cancellation  # it lets dependent rows pass for independent ones
     most = tuning.MOST_PROVED / (cancellation * min(cancellation, tuning.SAFE_CANCELLATION))
     if not max(sizes.x / units.x, sizes.multipliers / units.multipliers) < most:
@@ -178,7 +187,7 @@ def _multipliers_are_determined(engine: Engine) -> bool:
     state, units = engine.ipm, Sizes()
     if state.problem.cones.count > 0 or engine.excuse.x_share * tuning.WARM_OVERSIZE < 1.0:
         return False
-    units.x, units.multipliers = state.proximal.x_unit, state.proximal.unit * state.proximal.x_unit
+    _find_units(units, engine)
     return is_determined(engine.active, state.system, state.refinement, units, False)
 
 

@@ -99,6 +99,7 @@ class Progress:
     best_kind: Kind
     best_scores: Scores  # if it passes, like the next
     best_is_oversized: bool
+    least_oversize: float  # of all that have passed and been the best, or 1: a size can creep up
     oversize: float  # of the answer, over the size that the data force or suggest
     expected: Sizes  # that size
     short_steps: int  # in a row
