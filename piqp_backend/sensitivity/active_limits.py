@@ -10,9 +10,8 @@ from . import tuning
 from .edges import edge, weigh_across
 from .hidden_limits import hold_hidden_limits
 from .linear_system import factor
-from .null_space import probe_null_space
 from .polishing import polish_point
-from .response import factor_for_derivatives
+from .response import factor_for_derivatives, find_null_vector
 from .state import Sensitivity, is_primal, multipliers_of, value_at
 
 
@@ -135,13 +134,17 @@ def _is_at_apex(state: Sensitivity, k: int) -> bool:
 def _weigh_cones(state: Sensitivity, is_curved: bool) -> None:
     """An active cone holds x across its edges: firmly at the apex, and elsewhere by its curvature.
 
-    An apex holds even without a multiplier, since x stays there if it has a derivative.
+    An apex holds even without a multiplier, since x stays there if it has a derivative. Where both edges
+    hold, they become equalities: releasing one would move the multiplier to the cone's boundary.
     """
+    lower, upper = state.problem.lower, state.problem.upper
     for k in range(state.conic.cones.count):
         first, second = edge(state, k, 0), edge(state, k, 1)
         if _is_at_apex(state, k) and state.weight[second] == 0.0:
             state.weight[first] = state.weight[second] = DECOUPLED
             state.touched[first] = state.touched[second] = 0.0
+        if min(state.weight[first], state.weight[second]) > 0.0:
+            upper[first], upper[second] = lower[first], lower[second]
         if state.weight[first] + state.weight[second] == 0.0 or _is_at_apex(state, k):
             weigh_across(state, k, min(state.weight[first] + state.weight[second], DECOUPLED))
         elif is_curved:
@@ -164,7 +167,7 @@ def linearise_exactly(state: Sensitivity) -> None:
     _weigh_cones(state, True)
     factor_for_derivatives(state)
     while state.is_singular:
-        probe_null_space(state)
+        find_null_vector(state)
         _note_open_curvatures(state)
         is_blocked = _hold_blocking_limits(state)
         if not (is_blocked or (rounds < tuning.MOST_RELEASES and _release_dependent_limit(state))):

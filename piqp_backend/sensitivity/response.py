@@ -8,13 +8,13 @@ Every solution's error is measured. While it is too large, other penalties are t
 import math
 
 from ..active_set.tuning import FAST, RHO
-from ..jit import kernel
+from ..jit import inline, kernel
 from ..kkt.system import SAFE_PENALTY, solve
 from ..linalg.compensated import value_of
 from ..linalg.vectors import TINY, all_finite, fill, norm
 from . import tuning
 from .linear_system import converge, factor, fill_probe, find_residual, is_coupled, multiply
-from .null_space import find_metric, has_null_vector, make_consistent, shorten
+from .null_space import find_metric, has_null_vector, make_consistent, probe_null_space, shorten
 from .state import Sensitivity
 
 
@@ -41,6 +41,25 @@ def factor_for_derivatives(state: Sensitivity) -> None:
     state.is_singular = not is_plainly_regular and has_null_vector(state)
     if state.is_singular:
         factor(state, SAFE_PENALTY, SAFE_PENALTY)
+
+
+@inline
+def _factor_otherwise(state: Sensitivity, k: int) -> None:
+    factor(state, math.pow(0.1, tuning.RHO_DIGITS[k]), math.pow(0.1, tuning.DELTA_DIGITS[k]))
+
+
+@kernel
+def find_null_vector(state: Sensitivity) -> None:
+    """Probe the null space. Where a curvature near the penalties blurs it, try others."""
+    probe_null_space(state)
+    for k in range(len(tuning.RHO_DIGITS)):
+        if state.projection_error <= tuning.ACCEPTED:
+            return
+        _factor_otherwise(state, k)
+        probe_null_space(state)
+    if not state.projection_error <= tuning.ACCEPTED:
+        factor(state, SAFE_PENALTY, SAFE_PENALTY)
+        probe_null_space(state)
 
 
 @kernel
@@ -90,8 +109,7 @@ def solve_as_factored(state: Sensitivity, size: float) -> None:
 
 
 @kernel
-def _solve_with(state: Sensitivity, size: float, rho: float, delta: float, is_singular: bool) -> None:
-    factor(state, rho, delta)
+def _solve_anew(state: Sensitivity, size: float, is_singular: bool) -> None:
     state.is_singular, state.knows_metric = is_singular, False
     solve_as_factored(state, size)
 
@@ -105,12 +123,13 @@ def solve_linearised(state: Sensitivity, size: float) -> bool:
     least, rho, delta, was_singular = state.error, state.rho, state.delta, state.is_singular
     for attempt in range(1 if was_singular else 2):  # a null vector may have been missed
         for k in range(len(tuning.RHO_DIGITS)):
-            penalties = math.pow(0.1, tuning.RHO_DIGITS[k]), math.pow(0.1, tuning.DELTA_DIGITS[k])
-            _solve_with(state, size, penalties[0], penalties[1], was_singular or attempt == 1)
+            _factor_otherwise(state, k)
+            _solve_anew(state, size, was_singular or attempt == 1)
             if state.error <= tuning.ACCEPTED:
                 state.is_in_doubt |= attempt == 1  # the active limits were chosen as if there were none
                 return True
             if state.error < least and attempt == 0:
                 least, rho, delta = state.error, state.rho, state.delta
-    _solve_with(state, size, rho, delta, was_singular)
+    factor(state, rho, delta)
+    _solve_anew(state, size, was_singular)
     return False

@@ -54,6 +54,15 @@ def test_solutions_along_an_edge_get_the_least_derivative(size):
     np.testing.assert_allclose(solver.derivative(g=np.eye(size)[0]).x[:3], [-0.5, 0.5, 0], atol=1e-9)
 
 
+@pytest.mark.parametrize("size", [3, 40])
+def test_an_entry_in_a_zero_row_does_not_move_an_apex_at_the_origin(back_end, size):
+    F = np.outer(np.eye(size)[0], [-1, 2])
+    solver = Solver(np.eye(2), [-2, 4], F=F, cones=[size], kkt_solver=back_end)
+    solver.solve()
+    gradient = solver.backward(x=[2, 1]).F
+    np.testing.assert_allclose(gradient, np.outer(np.eye(size)[0], [4, 2]), atol=1e-9)
+
+
 def test_a_tangent_leaves_the_curvature_open():
     solver = Solver(None, [-1, 0], G=[[1, 0]], h=[1], F=np.eye(3, 2, -1), g=[1, 0, 0], cones=[3])
     solver.solve()

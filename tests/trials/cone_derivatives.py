@@ -72,6 +72,19 @@ def _slope(locate, problem, direction):
     return slopes[2:].mean(axis=0) if is_smooth else None
 
 
+def _is_linear(locate, problem, direction, slope):
+    """A change of a matrix can make dependent rows independent. No gradient then has all its slopes."""
+    ((name, change),) = direction.items()
+    if name not in ("A", "G", "F"):
+        return True
+    slopes = [_slope(locate, problem, {name: change * row[:, None]}) for row in np.eye(len(change))]
+    return all(part is not None for part in slopes) and _agree(sum(slopes), slope)
+
+
+def _agree(change, slope):
+    return abs(change - slope).max() <= 1e-4 * (abs(slope).max() + 0.1)
+
+
 def _modes_differ(rng, solver, direction, changes, smoothing):
     seeds = {name: rng.normal(size=np.shape(getattr(changes, name))) for name in FIELDS}
     gradients = solver.backward(**seeds, smoothing=smoothing)
@@ -106,7 +119,9 @@ def check(rng, problem, inside, settings, smoothing):
     with warnings.catch_warnings(action="ignore"):  # the multipliers may have no derivative
         if _modes_differ(rng, solver, direction, changes, smoothing):
             return MODES_DIFFER
-    return "" if abs(changes.x - slope).max() <= 1e-4 * (abs(slope).max() + 0.1) else WRONG
+    if _agree(changes.x, slope):
+        return ""
+    return WRONG if _is_linear(locate, problem, direction, slope) else None
 
 
 def cases(seed):

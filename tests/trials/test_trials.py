@@ -22,6 +22,16 @@ def test_rounds_whose_least_solutions_are_hard_to_reach(seed):
     assert rounds.play(seed)[1] == []
 
 
+@pytest.mark.parametrize("seed", [1030016429, 1040020657])
+def test_rounds_whose_slight_conflicts_drive_the_iterates_far_out(seed):
+    assert rounds.play(seed)[1] == []
+
+
+@pytest.mark.parametrize("seed", [1040000233, 1040000793])
+def test_derivatives_with_curvatures_near_the_penalties(seed):
+    assert derivatives.play(seed)[1] == []
+
+
 @pytest.mark.parametrize(
     ("subject", "count"),
     [
