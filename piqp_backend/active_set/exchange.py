@@ -25,14 +25,16 @@ def _multiplier_of(active: ActiveSet, problem: Problem, i: int) -> float:
 
 
 @inline
+def is_noise(active: ActiveSet, problem: Problem, i: int, multiplier: float) -> bool:
+    """Tell whether a multiplier of quantity i is too small for its sign to prove anything."""
+    terms = active.point.sums.terms[i] if i < problem.n else 0.0
+    return not abs(multiplier) > allowance(active, active.dual, i, terms)
+
+
+@inline
 def _has_wrong_sign(active: ActiveSet, problem: Problem, i: int) -> bool:
     wrong = -active.side[i] * _multiplier_of(active, problem, i)
-    terms = active.point.sums.terms[i] if i < problem.n else 0.0
-    return (
-        wrong > 0.0
-        and wrong > allowance(active, active.dual, i, terms)
-        and not is_equality(active, problem, i)
-    )
+    return wrong > 0.0 and not (is_noise(active, problem, i, wrong) or is_equality(active, problem, i))
 
 
 @inline

@@ -8,8 +8,9 @@ from ..linalg.vectors import fill_arbitrarily, norm
 from ..optimality.sizes import Sizes
 from ..problem.canonical import Problem
 from . import tuning
+from .exchange import is_noise
 from .newton import measure_point
-from .state import ActiveSet, allowance, is_equality, is_far
+from .state import ActiveSet, is_equality, is_far
 
 
 @inline
@@ -68,10 +69,9 @@ def find_idle_far_limit(active: ActiveSet, problem: Problem, expected: Sizes) ->
     """Return a quantity at a far limit whose multiplier is noise, or -1. The point was thrown there."""
     point = active.point
     for i in range(problem.size):
-        if is_far(active, problem, i, expected) and not is_equality(active, problem, i):
-            multiplier, terms = (point.z_box[i], point.sums.terms[i]) if i < problem.n else (point.v[i], 0.0)
-            if abs(multiplier) <= allowance(active, active.dual, i, terms):
-                return i
+        is_far_limit = is_far(active, problem, i, expected) and not is_equality(active, problem, i)
+        if is_far_limit and is_noise(active, problem, i, point.z_box[i] if i < problem.n else point.v[i]):
+            return i
     return -1
 
 

@@ -6,6 +6,7 @@ multiplier that changes by d changes the gap by d times its limit, and the dual 
 
 from ..jit import kernel
 from ..linalg.cones import is_conic
+from ..linalg.matrix import row_values
 from ..linalg.vectors import TINY, clip, norm
 from ..optimality.tolerances import Errors, Tolerances, find_tolerances
 from ..problem.answer import Answer
@@ -29,7 +30,7 @@ def close_gap(errors: Errors, answer: Answer, problem: Problem, settings: Compil
         old, limit = multipliers[i], problem.upper[i] if multipliers[i] > 0.0 else problem.lower[i]
         if old == 0.0 or limit == 0.0 or abs(gap) < tuning.CLOSED * allowed.gap or is_conic(problem.cones, i):
             continue
-        length = 1.0 if i < problem.n else norm(matrix.value[matrix.start[i] : matrix.start[i + 1]]) + TINY
+        length = 1.0 if i < problem.n else norm(row_values(matrix, i)) + TINY
         most = min(tuning.CLOSED * room / length, abs(old))
         multipliers[i] = old - clip(gap / limit, -most, most)
         gap += (multipliers[i] - old) * limit

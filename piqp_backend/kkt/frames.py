@@ -10,7 +10,7 @@ variable that releases the tail along the edges.
 
 from ..jit import Floats, Ints, Pool, floats, inline, ints, kernel, struct, unset_floats
 from ..linalg.cones import HALF_ROOT, Cones, part_of, reflect
-from ..linalg.matrix import Matrix, entries, reserve, transpose
+from ..linalg.matrix import Matrix, entries, reserve, row_values, transpose
 from ..linalg.tiles import SLACK
 from ..linalg.vectors import copy, copy_ints, fill
 
@@ -111,11 +111,6 @@ def lay_out_frames(frames: Frames, source: Matrix, cones: Cones, count: int, poo
 
 
 @inline
-def _row(matrix: Matrix, i: int) -> Floats:
-    return matrix.value[matrix.start[i] : matrix.start[i + 1]]
-
-
-@inline
 def _scatter(row: Floats, factor: float, source: Matrix, i: int, slot: Ints, base: int) -> None:
     for q in range(source.start[i], source.start[i + 1]):
         row[slot[q - base]] += factor * source.value[q]
@@ -127,13 +122,17 @@ def turn_rows(frames: Frames, source: Matrix, cones: Cones) -> None:
     matrix, slot, base = frames.matrix, frames.slot, source.start[cones.start[0]]
     for k in range(cones.count):
         first, last, mirror, node = cones.start[k], cones.end[k], frames.mirror, frames.node[k]
-        head, along, sign = _row(matrix, first), _row(matrix, node if node > 0 else first + 1), mirror[first]
+        head, along, sign = (
+            row_values(matrix, first),
+            row_values(matrix, node if node > 0 else first + 1),
+            mirror[first],
+        )
         for j in range(len(head)):
             head[j] = along[j] = 0.0
         for i in range(first + 1, last):
             _scatter(along, -sign * mirror[i], source, i, slot, base)
         for i in range(first + 2, last if node == 0 else first):
-            row = _row(matrix, i)
+            row = row_values(matrix, i)
             for j in range(len(row)):
                 row[j] = mirror[i] * along[j]
             _scatter(row, sign, source, i, slot, base)
@@ -144,7 +143,7 @@ def turn_rows(frames: Frames, source: Matrix, cones: Cones) -> None:
         for j in range(len(head)):
             head[j], along[j] = HALF_ROOT * (head[j] + along[j]), HALF_ROOT * (head[j] - along[j])
         if node > 0:
-            direction = _row(matrix, node + 1)
+            direction = row_values(matrix, node + 1)
             for i in range(len(direction)):
                 direction[i] = sign * ((i == 0) - mirror[first + 1] * mirror[first + 1 + i])
 
@@ -155,8 +154,8 @@ def load_frames(frames: Frames, source: Matrix, diagonal: Floats, cones: Cones) 
     matrix = frames.matrix
     copy(frames.diagonal[: source.rows], diagonal)
     for i in range(source.rows):
-        if len(_row(matrix, i)) == len(_row(source, i)):
-            copy(_row(matrix, i), _row(source, i))
+        if len(row_values(matrix, i)) == len(row_values(source, i)):
+            copy(row_values(matrix, i), row_values(source, i))
     fill(frames.mirror[cones.start[0] :], 0.0)
     for k in range(cones.count):
         frames.mirror[cones.start[k]] = 1.0

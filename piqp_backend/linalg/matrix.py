@@ -27,6 +27,12 @@ def entries(matrix: Matrix) -> int:
 
 
 @inline
+def row_values(matrix: Matrix, i: int) -> Floats:
+    """Return the stored entries of row i."""
+    return matrix.value[matrix.start[i] : matrix.start[i + 1]]
+
+
+@inline
 def is_run(matrix: Matrix, first: int, last: int) -> bool:
     """Tell whether the sorted entries from `first` to `last` are many and have no gap."""
     count = last - first

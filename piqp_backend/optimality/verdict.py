@@ -11,6 +11,7 @@ import math
 from ..jit import inline, kernel, struct
 from ..linalg.compensated import value_of
 from ..linalg.cones import is_conic, part_of, radius
+from ..linalg.matrix import row_values
 from ..linalg.vectors import TINY, clip, norm
 from ..problem.answer import Answer
 from ..problem.canonical import Problem, least_value
@@ -59,7 +60,7 @@ def _score_rows(answer: Answer, problem: Problem, settings: CompiledSettings, ex
             limit = clip(sums.high[i], problem.lower[i], problem.upper[i])
             forgiven = rounding * sums.terms[i]
             if excuse.limit_rounding > 0.0:
-                row = problem.matrix.value[problem.matrix.start[i] : problem.matrix.start[i + 1]]
+                row = row_values(problem.matrix, i)
                 terms = min(norm(row) * forced_x, tuning.SINGLE_REACH * sums.terms[i])
                 forgiven += excuse.limit_rounding * (abs(limit) + terms)
             worst = max(worst, violation / (limit_tolerance(settings, limit) + forgiven + TINY))

@@ -5,7 +5,7 @@ import math
 from ..jit import Floats, Pool, floats, inline, ints, kernel, unset_floats
 from ..linalg.compensated import Sums, add_product, excess_over, value_of
 from ..linalg.cones import add_cone, allocate_cones, is_conic
-from ..linalg.matrix import entries, reserve
+from ..linalg.matrix import entries, reserve, row_values
 from ..linalg.tiles import SLACK
 from ..linalg.vectors import clip, copy, copy_ints, fill, norm
 from ..problem.answer import Answer, begin_sums
@@ -165,8 +165,8 @@ def _beyond_rounding(sums: Sums, i: int, limit: float) -> float:
 @inline
 def _has_cancelled(reduced: Problem, i: int) -> bool:
     """Tell whether merging variables has left only zeros in a plain row."""
-    matrix, is_plain = reduced.matrix, reduced.diagonal[i] == 0.0 and not is_conic(reduced.cones, i)
-    return is_plain and norm(matrix.value[matrix.start[i] : matrix.start[i + 1]]) == 0.0
+    is_plain = reduced.diagonal[i] == 0.0 and not is_conic(reduced.cones, i)
+    return is_plain and norm(row_values(reduced.matrix, i)) == 0.0
 
 
 @kernel

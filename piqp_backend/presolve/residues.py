@@ -6,7 +6,7 @@ its turn. Data in extreme units have such entries too, but mostly show their uni
 """
 
 from ..jit import Floats, Ints, inline, kernel, struct, vectorised
-from ..linalg.matrix import Matrix, entries
+from ..linalg.matrix import Matrix, entries, row_values
 from ..linalg.vectors import fill_ints, norm
 from ..problem.canonical import Problem
 
@@ -38,11 +38,6 @@ def _count_between(values: Floats, low: float, high: float) -> int:
 
 
 @inline
-def _row(matrix: Matrix, i: int) -> Floats:
-    return matrix.value[matrix.start[i] : matrix.start[i + 1]]
-
-
-@inline
 def _residue_beside(largest: float, unit: float) -> float:
     return largest if largest <= LONE_RESIDUE * unit else min(RESIDUE * largest, LARGEST_RESIDUE)
 
@@ -57,11 +52,11 @@ def find_residues(residues: Residues, problem: Problem) -> None:
         return
     unit = min(norm(values) / ORDINARY, 1.0)
     for i in range(problem.n, problem.size):
-        largest = norm(_row(matrix, i))
+        largest = norm(row_values(matrix, i))
         residue = _residue_beside(largest, unit)
-        if _count_between(_row(matrix, i), residue, CLEAR * max(largest, unit)) > 0:
+        if _count_between(row_values(matrix, i), residue, CLEAR * max(largest, unit)) > 0:
             return
-        count += _count_between(_row(matrix, i), 0.0, residue)
+        count += _count_between(row_values(matrix, i), 0.0, residue)
         has_whole_row |= 0.0 < largest <= residue
     residues.unit, residues.has_whole_row = unit if count > 0 else 0.0, has_whole_row
 
@@ -77,7 +72,7 @@ def has_row_of_residues(problem: Problem) -> bool:
 @inline
 def residue_in(residues: Residues, matrix: Matrix, i: int) -> float:
     """Return the size up to which the entries of a row of C count as zeros."""
-    return _residue_beside(norm(_row(matrix, i)), residues.unit) if residues.are_dropped else 0.0
+    return _residue_beside(norm(row_values(matrix, i)), residues.unit) if residues.are_dropped else 0.0
 
 
 @kernel
@@ -105,7 +100,7 @@ def _shows_tiny_units(residues: Residues, problem: Problem, kind: Ints) -> bool:
     for i in range(problem.n, problem.size if residues.are_dropped else 0):
         residue = residue_in(residues, matrix, i)
         has_tiny_limit = 0.0 < abs(problem.lower[i]) < TINY_LIMIT or 0.0 < abs(problem.upper[i]) < TINY_LIMIT
-        if has_tiny_limit and 0.0 < norm(_row(matrix, i)) <= residue:
+        if has_tiny_limit and 0.0 < norm(row_values(matrix, i)) <= residue:
             return True
         for q in range(matrix.start[i], matrix.start[i + 1]):
             size = abs(matrix.value[q])

@@ -5,7 +5,7 @@ import math
 from ..jit import Floats, inline, kernel, vectorised
 from ..jit.primitives import power_of_two, rough_log2
 from ..linalg.cones import is_conic, part_of
-from ..linalg.matrix import Matrix, entries, is_run
+from ..linalg.matrix import Matrix, entries, is_run, row_values
 from ..linalg.vectors import TINY, clip, copy, dot, fill, norm
 from ..problem.canonical import Problem
 from .geometric_scaling import scale_geometrically
@@ -67,7 +67,7 @@ def typical_curvature(problem: Problem) -> float:
         total, count = total + problem.diagonal[j], count + (problem.diagonal[j] > 0.0)
     for i in range(problem.n, problem.size if problem.soft > 0 else 0):
         if problem.diagonal[i] < 0.0:
-            row = problem.matrix.value[problem.matrix.start[i] : problem.matrix.start[i + 1]]
+            row = row_values(problem.matrix, i)
             total, count = total - dot(row, row) / problem.diagonal[i], min(count + len(row), problem.n)
     return total / max(count, 1)
 

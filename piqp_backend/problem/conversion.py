@@ -181,6 +181,6 @@ def matrix(name: str, value: Any, n: int) -> Any:
 def integer_mask(value: Any, n: int) -> Any:
     """Return a copy of `integrality` as n zeros and ones."""
     mask = vector("integrality", value, n, f"the problem has {n} variables")
-    for j in (mask != (mask > 0)).nonzero()[0][:1]:
+    for j in ((mask != 0) & (mask != 1)).nonzero()[0][:1]:
         raise ValueError(f"integrality[{j}] is {mask[j]:g}, but must be 1 for an integer variable or else 0")
     return mask.copy()

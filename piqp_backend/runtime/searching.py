@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Callable
+from functools import cached_property
 from time import perf_counter
 from types import TracebackType
 from typing import Any, Self
@@ -83,11 +84,13 @@ class Searching:
     def _fail(self, error: BaseException) -> None:
         self.error, self.search.ending = error, Ending.STOPPED
 
+    @cached_property
+    def _for_nodes(self) -> Settings:
+        return self.settings.changed(tuning.FOR_NODES)
+
     def _solve_fully(self) -> None:
         if self.search.ending == Ending.NONE:
-            CompiledProblem.solve(
-                self.compiled, until(self.settings.changed(tuning.FOR_NODES), self.end), COLD
-            )
+            CompiledProblem.solve(self.compiled, until(self._for_nodes, self.end), COLD)
         self._check_clock()
 
     def _check_clock(self) -> None:

@@ -3,7 +3,7 @@
 import math
 
 from ...jit import inline, kernel
-from ...linalg.matrix import add_row, dot_row
+from ...linalg.matrix import add_row, dot_row, row_values
 from ...linalg.vectors import clip, copy, fill, norm
 from ...presolve.record import NONE
 from ...problem.answer import Answer
@@ -74,5 +74,5 @@ def start_from_guess(dual: Dual, problem: Problem, guess: Answer) -> None:
         _guess_side(dual, j, x[j], z[j], touching, least)
     for k in range(dual.row_count):
         i = dual.rows[k]
-        size = norm(matrix.value[matrix.start[i] : matrix.start[i + 1]])
+        size = norm(row_values(matrix, i))
         _guess_side(dual, i, dot_row(matrix, i, x), guess.v[i], touching * size, least)

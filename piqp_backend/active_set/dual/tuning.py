@@ -34,9 +34,7 @@ PROGRESS = 1e-9  # the relative move of x from which variables may be held again
 SETTLED = 1e-11  # a smaller relative correction of every variable is not worth a re-solve's time...
 EXACT = 2e-15  # ...if the residuals are this small, relative to their terms and the size of x...
 COMFORTABLE = 1e-3  # ...and to their tolerances, since the multipliers may still be moving
-SHIFTED_ERROR = (
-    0.03  # of the tolerances: with a singular P, a larger error shows that the shift still holds x
-)
+SHIFTED_ERROR = 0.03  # of the tolerances: with a singular P, a larger one shows that the shift holds x
 SLOW = 0.02  # a correction that keeps more of the one before calls for a smaller shift...
 STAGNANT = 0.3  # ...and with this much, refinement has failed
 FIRM = 1e-6  # of the gradient's terms: the errors that the tests allow explain no such multiplier
