@@ -26,6 +26,7 @@ class Path:
 
     mu: float
     size: float  # of x
+    reach: float  # to which the limits and the barrier may take it
     anchor: float  # the curvature that draws x to the solution
 
 
@@ -66,7 +67,7 @@ def _start(state: Sensitivity, path: Path) -> None:
                 state, k, _room(state, k) - max(_sign(k) * multipliers_of(state.point, i)[i], 0.0), path.mu
             )
             reach = max(reach, abs(_limit(state, k)))
-    path.anchor = path.mu / (tuning.REACH * reach * tuning.REACH * reach)
+    path.reach, path.anchor = reach, path.mu / (tuning.REACH * reach * tuning.REACH * reach)
 
 
 @kernel
@@ -235,4 +236,5 @@ def linearise_on_central_path(state: Sensitivity, smoothing: float) -> bool:
     state.is_in_doubt = error > tuning.WELL_CENTRED or not is_complete or _multipliers_ran_off(state, path)
     factor_for_derivatives(state)
     state.is_in_doubt |= has_lone_edge(state) or _has_faint_weight(state)
-    return error < tuning.ROUGHLY_CENTRED
+    has_run_off = norm(state.point.v[: state.problem.n]) > tuning.MOST_GROWTH * path.reach
+    return error < tuning.ROUGHLY_CENTRED and not has_run_off
