@@ -11,6 +11,7 @@ from ..active_set.tuning import POOR_STEPS, RHO, STAGNANT
 from ..jit import Floats, inline, kernel, struct
 from ..kkt.system import DECOUPLED, SAFE_PENALTY
 from ..linalg.compensated import value_of
+from ..linalg.matrix import row_values
 from ..linalg.vectors import TINY, add_scaled, copy, norm
 from . import tuning
 from .active_limits import close_limits_without_room
@@ -207,34 +208,42 @@ def _finish(state: Sensitivity, path: Path, rates: Floats) -> float:
 
 @kernel
 def _has_faint_weight(state: Sensitivity) -> bool:
-    """Tell whether a barrier is nearly flat, where nothing else may hold x."""
+    """Tell whether a barrier on x is nearly flat, where nothing else may hold it."""
     for i in range(state.problem.size if state.is_singular or state.on_rho > tuning.PENALISED else 0):
-        if 0.0 < state.weight[i] < tuning.FAINT_WEIGHT:
+        is_faint = 0.0 < state.weight[i] < tuning.FAINT_WEIGHT
+        if is_faint and (i < state.problem.n or norm(row_values(state.problem.matrix, i)) > 0.0):
             return True
     return False
 
 
 @kernel
-def linearise_on_central_path(state: Sensitivity, smoothing: float) -> bool:
-    """Move the point to the central path, and tell whether that succeeded."""
-    path, error, is_complete = Path(), math.inf, close_limits_without_room(state)
-    path.mu = smoothing / state.unit
-    path.size = max(norm(state.point.v[: state.problem.n]), state.least_x) + math.sqrt(path.mu)
-    copy(state.solution[: state.problem.size], state.point.v)
-    copy(state.solution[state.problem.size :], state.point.z_box)
-    is_careful = False
+def _centre(state: Sensitivity, path: Path, is_careful: bool) -> bool:
+    """Seek the point from the solution, and tell whether that succeeded. It may still be in doubt."""
+    error = math.inf
     for _ in range(tuning.MOST_REDUCTIONS):
         _approach(state, path, is_careful)
         if not is_careful and _multipliers_ran_off(state, path):
-            is_careful = True
-            _approach(state, path, is_careful)
+            return False
         _pose_step(state, path)
         rates = _find_step(state, path, is_careful)
         if not _drop_limits(state, rates):
             error = _finish(state, path, rates)
             break
-    state.is_in_doubt = error > tuning.WELL_CENTRED or not is_complete or _multipliers_ran_off(state, path)
     factor_for_derivatives(state)
-    state.is_in_doubt |= has_lone_edge(state) or _has_faint_weight(state)
+    state.is_in_doubt = not error <= tuning.WELL_CENTRED or _multipliers_ran_off(state, path)
+    state.is_in_doubt |= _has_faint_weight(state)
     has_run_off = norm(state.point.v[: state.problem.n]) > tuning.MOST_GROWTH * path.reach
     return error < tuning.ROUGHLY_CENTRED and not has_run_off
+
+
+@kernel
+def linearise_on_central_path(state: Sensitivity, smoothing: float) -> bool:
+    """Move the point to the central path, and tell whether that succeeded. Quick steps are tried first."""
+    path, is_complete = Path(), close_limits_without_room(state)
+    path.mu = smoothing / state.unit
+    path.size = max(norm(state.point.v[: state.problem.n]), state.least_x) + math.sqrt(path.mu)
+    copy(state.solution[: state.problem.size], state.point.v)
+    copy(state.solution[state.problem.size :], state.point.z_box)
+    is_found = (_centre(state, path, False) and not state.is_in_doubt) or _centre(state, path, True)
+    state.is_in_doubt |= has_lone_edge(state) or not is_complete
+    return is_found

@@ -22,6 +22,7 @@ from ..presolve.scaling import equilibrate, typical_curvature
 from ..problem.answer import Answer, allocate_answer, multiply_out
 from ..problem.canonical import Problem, allocate_vectors
 from ..problem.framing import lay_out_system
+from ..problem.vectors import NO_LIMIT
 from . import tuning
 
 
@@ -184,15 +185,19 @@ def measure_point(state: Sensitivity) -> None:
 
 
 @kernel
-def _least_size_of_data(state: Sensitivity, given: Problem, curvature: float) -> float:
-    """Return the least size that a limit or the cost could give x, or 1 if none could."""
+def _least_size_of_data(state: Sensitivity, given: Problem, curvature: float, smoothing: float) -> float:
+    """Return the least size that a limit or the cost could give x, or 1 if none could.
+
+    A far limit could only if a barrier is all the cost that there is.
+    """
     cost = norm(state.problem.c)
     least = cost / curvature if min(cost, curvature) > TINY else math.inf
     for i in range(given.size):
         lower, upper = abs(given.lower[i]), abs(given.upper[i])
         nearer = min(lower if lower > 0.0 else math.inf, upper if upper > 0.0 else math.inf)
         least = min(least, nearer / unit_of_value(state, i))
-    return least if least < FAR_BOUND else 1.0
+    is_barrier_alone = smoothing > 0.0 and max(cost, curvature) < TINY
+    return least if least < (NO_LIMIT if is_barrier_alone else FAR_BOUND) else 1.0
 
 
 @kernel
@@ -233,7 +238,7 @@ def load_problem(state: Sensitivity, given: Problem, v: Floats, z_box: Floats, s
     for j in range(n):
         problem.c[j], point.v[j] = given.c[j] * state.scale[j], v[j] * state.inverse_scale[j]
     unit, x_size = typical_curvature(problem), norm(point.v[:n])
-    data_size = _least_size_of_data(state, given, unit)
+    data_size = _least_size_of_data(state, given, unit, smoothing)
     state.least_x = data_size if x_size < tuning.AT_ORIGIN * data_size else 0.0
     if unit < TINY:
         x_size = max(x_size, data_size if smoothing > 0.0 else state.least_x)

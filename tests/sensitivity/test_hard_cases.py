@@ -145,3 +145,12 @@ def test_units_that_hide_a_curvature_or_the_least_norm_draw_a_warning(unit):
     for solver in (curved, solved(np.outer(row, row), -3 * row)):
         with pytest.warns(UserWarning, match="The derivative"):
             solver.derivative(c=1)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("size", [1, 1e8])
+def test_a_barrier_without_a_cost_follows_bounds_of_any_size(size):
+    """An empty row has a barrier too, which is no reason for doubt however flat it is."""
+    solver = Solver(None, [0, 0], G=[[0, 0]], h=[1e9 * size], lb=[-size, -np.inf], ub=[3 * size, np.inf])
+    solver.solve()
+    assert solver.derivative(ub=[1, 0], smoothing=1e-4 * size).x == pytest.approx([0.5, 0])

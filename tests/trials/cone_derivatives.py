@@ -62,14 +62,18 @@ def _direction(rng, problem, is_planted):
 
 
 def _slope(locate, problem, direction):
-    """Return the central difference, or None if the differences at both sides and two lengths disagree."""
+    """Return the central difference, or None if the differences at both sides and two lengths disagree.
+
+    What the sides differ by shrinks with the length, unless it is a kink.
+    """
     steps = STEP * np.array([0, 1, -1, 0.25, -0.25])
     points = [locate(problem | {name: problem[name] + t * d for name, d in direction.items()}) for t in steps]
     if any(point is None for point in points):
         return None
     slopes = (points[1:] - points[0]) / steps[1:, None]
     is_smooth = np.ptp(slopes, axis=0).max() <= 1e-3 * (abs(slopes).max() + 1e-3)
-    return slopes[2:].mean(axis=0) if is_smooth else None
+    slope, kink = slopes[2:].mean(axis=0), (4 * (slopes[2] - slopes[3]) - (slopes[0] - slopes[1])) / 3
+    return slope if is_smooth and _agree(slope + kink, slope) else None
 
 
 def _is_linear(locate, problem, direction, slope):
