@@ -61,4 +61,4 @@ MOST_PUSHED = 100.0  # times its size: how far a weak linear cost is expected to
 REACH = 1e4  # expected sizes, to which x grows where the path would have it infinite
 FAINT_WEIGHT = 1e-11  # its inverse magnifies rounding to the fifth digit...
 PENALISED = 1e-3  # ...where nothing else holds x, so that rho bears this share of a force
-MOST_GROWTH = 1e10  # times their expected size: a larger x, or larger multipliers, have run off
+MOST_GROWTH = 1e7  # times their expected size: a larger x, or larger multipliers, have run off

@@ -32,8 +32,9 @@ def test_derivatives_with_curvatures_near_the_penalties(seed):
     assert derivatives.play(seed)[1] == []
 
 
-def test_a_central_path_that_is_lost_far_out_does_not_overflow():
-    assert {fault.kind for fault in derivatives.play(1050000043)[1]} <= {judge.NO_VERDICT}
+@pytest.mark.parametrize("seed", [1050000043, 1070000179])
+def test_a_central_path_whose_x_or_multipliers_run_off_is_not_trusted(seed):
+    assert {fault.kind for fault in derivatives.play(seed)[1]} <= {judge.NO_VERDICT}
 
 
 @pytest.mark.parametrize(
