@@ -222,8 +222,6 @@ def _centre(state: Sensitivity, path: Path, is_careful: bool) -> bool:
     error = math.inf
     for _ in range(tuning.MOST_REDUCTIONS):
         _approach(state, path, is_careful)
-        if not is_careful and _multipliers_ran_off(state, path):
-            return False
         _pose_step(state, path)
         rates = _find_step(state, path, is_careful)
         if not _drop_limits(state, rates):
