@@ -32,13 +32,25 @@ def _is_null_alone(state: Sensitivity, of_variables: bool, least: float) -> bool
 
 
 @kernel
-def has_null_vector(state: Sensitivity) -> bool:
-    """A solve into `null` magnifies the directions that are nearly null. Refining leaves those that are."""
+def _refines_to_null(state: Sensitivity) -> bool:
     w = state.null
     size = norm(w)
     converge(state, w, w[:0], tuning.NEGLIGIBLE * tuning.NEGLIGIBLE * size, False)
     least = tuning.NEGLIGIBLE * max(size, norm(w))
     return not all_finite(w) or _is_null_alone(state, True, least) or _is_null_alone(state, False, least)
+
+
+@kernel
+def has_null_vector(state: Sensitivity) -> bool:
+    """A solve into `null` magnifies the directions that are nearly null. Refining leaves those that are.
+
+    A nearly flat direction of x can drown that of dependent rows, so the multipliers get a turn alone.
+    """
+    _take_part(state, state.projected, state.null, False)
+    if _refines_to_null(state):
+        return True
+    copy(state.null, state.projected)
+    return _refines_to_null(state)
 
 
 @kernel
@@ -114,10 +126,22 @@ def _hides_curvature(state: Sensitivity) -> bool:
 
 
 @kernel
+def _is_faintly_curved(state: Sensitivity) -> bool:
+    """Tell whether P and the weights bend the variables of `null`, if far less than the penalty does."""
+    x, curvature = state.spare, 0.0
+    _take_part(state, x, state.null, True)
+    find_residual(state, x, x[:0], 0.0, 0.0)
+    for i in range(len(x)):
+        own = -x[i] if is_primal(state, i) else min(state.weight[i], 1.0) * state.residual[i]
+        curvature += own * state.residual[i]
+    return norm(x) > tuning.NEGLIGIBLE and curvature > tuning.DEPENDENT * dot(x, x)
+
+
+@kernel
 def find_metric(state: Sensitivity) -> None:
     """Weigh the entries that null vectors have as the user's norm does."""
     probe_null_space(state)
-    if _hides_curvature(state):
+    if _hides_curvature(state) or _is_faintly_curved(state):
         state.projection_error = math.inf
     state.has_metric = False
     _find_metric_of(state, 0, state.problem.n)

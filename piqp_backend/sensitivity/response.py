@@ -11,7 +11,8 @@ from ..active_set.tuning import FAST, RHO
 from ..jit import inline, kernel
 from ..kkt.system import SAFE_PENALTY, solve
 from ..linalg.compensated import value_of
-from ..linalg.vectors import TINY, all_finite, fill, norm
+from ..linalg.vectors import all_finite, fill, norm
+from ..problem.canonical import multiply_by_p
 from . import tuning
 from .linear_system import converge, factor, fill_probe, find_residual, is_coupled, multiply
 from .null_space import find_metric, has_null_vector, make_consistent, probe_null_space, shorten
@@ -76,6 +77,19 @@ def _solve_least_squares(state: Sensitivity, given: float, size: float) -> float
 
 
 @kernel
+def _is_moderate(state: Sensitivity, given: float) -> bool:
+    """Tell whether `change` is small enough for its rounding to hide neither x nor the forces on it."""
+    w, forces = state.change.v, state.spare[: state.problem.n]
+    x_size, least = norm(w[: len(forces)]), norm(w[len(forces) :]) / tuning.MOST_GAIN
+    if not (x_size <= tuning.MOST_GAIN * given and least <= max(x_size, tuning.CANCELLED * given)):
+        return False
+    if least <= given:
+        return True
+    multiply_by_p(state.problem, w[: len(forces)], forces)
+    return least <= norm(forces)
+
+
+@kernel
 def solve_as_factored(state: Sensitivity, size: float) -> None:
     """Find `change` for `force` and `target`, and its `error`. Errors far below `size` do not count."""
     if state.is_singular and not state.knows_metric:
@@ -98,9 +112,7 @@ def solve_as_factored(state: Sensitivity, size: float) -> None:
         error = _solve_least_squares(state, given, max(size, given))
     else:
         error = converge(state, change.v, state.rhs, size, False)
-    x_size = norm(change.v[:n])
-    gain = max(x_size / (given + TINY), norm(change.v) / (max(given, x_size) + TINY))
-    state.error = max(state.error, error) if gain <= tuning.MOST_GAIN else math.inf
+    state.error = max(state.error, error) if _is_moderate(state, given) else math.inf
     for j in range(n):
         if state.weight[j] >= 1.0:
             change.v[j], change.z_box[j] = change.v[j] + state.target[j], change.z_box[j] - value_of(sums, j)

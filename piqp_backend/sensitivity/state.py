@@ -207,10 +207,10 @@ def _boost_rows(state: Sensitivity, given: Problem, v: Floats) -> bool:
     for k in range(given.cones.count):
         for i in range(given.cones.start[k], given.cones.end[k]):
             rows[i] = dot_row(given.matrix, i, v) - given.lower[i]
-        factor = balancing(part_of(given.cones, k, rows), 0.0) if is_rotated(given, k) else 0.0
-        if factor > 0.0 and balancing(part_of(given.cones, k, rows), ORDINARY) > 0.0:
-            state.is_too_lopsided |= max(factor, 1.0 / factor) > tuning.SURE_BOOST
-        is_lopsided = factor > 0.0 and STALE < max(factor, 1.0 / factor) < tuning.MOST_BOOST
+        factor = balancing(part_of(given.cones, k, rows), ORDINARY) if is_rotated(given, k) else 0.0
+        mismatch = max(factor, 1.0 / factor) if factor > 0.0 else 1.0
+        state.is_too_lopsided |= mismatch > tuning.SURE_BOOST
+        is_lopsided = STALE < mismatch < tuning.MOST_BOOST
         state.boost[k], is_boosted = power_of_two(factor) if is_lopsided else 0.0, is_boosted or is_lopsided
         boost_two_rows(state.conic.matrix, given.cones.start[k], state.boost[k])
     return is_boosted
