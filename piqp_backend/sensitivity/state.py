@@ -12,7 +12,7 @@ from ..jit.primitives import power_of_two
 from ..kkt.refinement import Refinement, allocate_refinement
 from ..kkt.system import System, allocate_system
 from ..linalg.cones import part_of
-from ..linalg.matrix import Matrix, dot_row, entries
+from ..linalg.matrix import Matrix, dot_row, entries, row_values
 from ..linalg.tiles import SLACK
 from ..linalg.vectors import TINY, copy, norm, rescale, size_without_outliers
 from ..optimality.tuning import FAR_BOUND
@@ -201,13 +201,29 @@ def _least_size_of_data(state: Sensitivity, given: Problem, curvature: float, sm
 
 
 @kernel
+def _tail_force(given: Problem, k: int, v: Floats) -> float:
+    """Return the largest term that the rows after the first two of cone k add to the gradient."""
+    force = 0.0
+    for i in range(given.cones.start[k] + 2, given.cones.end[k]):
+        force = max(force, abs(v[i]) * norm(row_values(given.matrix, i)))
+    return force
+
+
+@kernel
 def _boost_rows(state: Sensitivity, given: Problem, v: Floats) -> bool:
-    """Balance the rotated cones that are lopsided at x, and tell whether there are any."""
+    """Balance the rotated cones that are lopsided at x, and tell whether there are any.
+
+    A square that vanishes and bears no cost is left alone: a boost would make it look like the apex.
+    """
     is_boosted, rows, state.is_too_lopsided = False, state.step, False
+    gradient = 0.0
+    for j in range(given.n if given.cones.count > 0 else 0):
+        gradient = max(gradient, abs(given.c[j]) + abs(given.diagonal[j] * v[j]))
     for k in range(given.cones.count):
         for i in range(given.cones.start[k], given.cones.end[k]):
             rows[i] = dot_row(given.matrix, i, v) - given.lower[i]
-        factor = balancing(part_of(given.cones, k, rows), ORDINARY) if is_rotated(given, k) else 0.0
+        least = 0.0 if _tail_force(given, k, v) > tuning.BEARING * gradient else ORDINARY
+        factor = balancing(part_of(given.cones, k, rows), least) if is_rotated(given, k) else 0.0
         mismatch = max(factor, 1.0 / factor) if factor > 0.0 else 1.0
         state.is_too_lopsided |= mismatch > tuning.SURE_BOOST
         is_lopsided = STALE < mismatch < tuning.MOST_BOOST

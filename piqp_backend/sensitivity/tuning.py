@@ -1,7 +1,8 @@
 """The constants of differentiation, each with its reason. The cost is scaled to a curvature of about 1."""
 
 SCALING_PASSES = 4
-SURE_BOOST = 3e6  # of a rotated cone with a huge edge: from here on there is a warning
+BEARING = 1e-2  # of the gradient's terms: a square with this force on x bears the cost
+SURE_BOOST = 3e6  # of a rotated cone: from here on there is a warning
 MOST_BOOST = 1e8  # of any: with more, its shorter edge is rounding
 
 # The active set

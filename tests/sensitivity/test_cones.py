@@ -1,5 +1,7 @@
 """Derivatives with cones, where formulas give them. The random test compares others with differences."""
 
+import warnings
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -77,3 +79,34 @@ def test_smoothing(back_end, mu):
     solver.solve()
     radius = np.hypot(mu / 2, 1) - mu / 2
     assert solver.derivative(c=[0, 1], smoothing=mu).x == pytest.approx([0, -radius / 2], abs=1e-9)
+
+
+@pytest.mark.parametrize("offset", [0, 1e-9, 1e-6, 1e-3])
+def test_a_square_that_nearly_vanishes(offset):
+    """|B(x - x0)|² <= a'(x - x0) holds x near x0, on the boundary and far from the apex."""
+    rng = np.random.default_rng(0)
+    for _ in range(200):
+        x0, noise, *B = rng.integers(-3, 4, (4, 4))
+        a, B, weight = rng.integers(1, 4, 4), np.array(B), rng.integers(1, 5)
+        F = np.vstack([a, a, 2 * B])
+        solver = Solver(np.eye(4), weight * a - x0 + offset * noise, F=F, g=[1, -1, 0, 0] - F @ x0, cones=[4])
+        solver.solve()
+        K = np.block([[np.eye(4) + 2 * weight * B.T @ B, a[:, None]], [a, 0]])
+        expected = -np.linalg.inv(K)[:4, 0]
+        for smoothing in (0, 1e-6):
+            found = solver.derivative(c=[1, 0, 0, 0], smoothing=smoothing).x
+            np.testing.assert_allclose(found, expected, atol=1e-5 + 30 * offset)
+
+
+@pytest.mark.parametrize("radius", [1e-2, 1e-4, 1e-6])
+def test_a_tiny_square_that_bears_the_cost(radius):
+    """The projection on a ball, which |x|² <= t <= radius² describes."""
+    F = np.array([[0, 0, 1], [0, 0, 1], [2, 0, 0], [0, 2, 0]])
+    for angle in np.linspace(0.1, 1.5, 60):
+        normal = np.array([np.cos(angle), np.sin(angle)])
+        cone = dict(F=F, g=[1, -1, 0, 0], cones=[4], ub=[np.inf, np.inf, radius**2])
+        solver = Solver(np.diag([1, 1, 0]), np.append(-3 * normal, 0), **cone)
+        solver.solve()
+        expected = (normal[0] * normal - [1, 0]) * radius / 3
+        with warnings.catch_warnings(action="error" if radius > 1e-6 else "ignore"):  # right, but in doubt
+            np.testing.assert_allclose(solver.derivative(c=[1, 0, 0]).x[:2], expected, atol=3e-4 * radius)

@@ -154,3 +154,32 @@ def test_a_barrier_without_a_cost_follows_bounds_of_any_size(size):
     solver = Solver(None, [0, 0], G=[[0, 0]], h=[1e9 * size], lb=[-size, -np.inf], ub=[3 * size, np.inf])
     solver.solve()
     assert solver.derivative(ub=[1, 0], smoothing=1e-4 * size).x == pytest.approx([0.5, 0])
+
+
+@pytest.mark.parametrize("smoothing", [0, 1e-6])
+def test_a_repeated_equality_does_not_hide_a_faint_curvature(smoothing):
+    """A ridge, or the barrier of far bounds, is all that holds x in one direction."""
+    rng, right = np.random.default_rng(0), 0
+    for _ in range(400):
+        a, b, x = rng.integers(-3, 4, (3, 3))
+        if not (flat := np.cross(a, b)).any():
+            continue
+        ridge, units = 0 if smoothing else 2.0 ** -rng.integers(24, 35), 10 ** rng.uniform(-1, 1, (2, 1))
+        P, A = np.outer(b, b) + ridge * np.eye(3), units * [a, a]
+        solver = solved(P, -P @ x, A, A @ x, lb=x - 100, ub=x + 100)
+        try:
+            found = solver.derivative(c=flat, smoothing=smoothing).x
+        except UserWarning:
+            continue
+        np.testing.assert_allclose(-found * (ridge + 2 * smoothing / 100**2), flat, atol=1e-2)
+        right += 1
+    assert right > 100
+
+
+def test_a_change_that_is_lost_in_the_multipliers_warns():
+    """The true change is zero, and the last digits of x would make it 1e-3."""
+    A = np.array([[7, 3, 0, -3], [-1, 5, -2, 1], [2, -1, 4, -2]]) * [[1], [1], [2.0**-25]]
+    A[2] += A[0] + A[1]
+    solver = solved(np.diag([2, 3, 2, 1]), [-3, 0, 1, -3], A, A @ [3, 0, -1, 3], kkt_solver="sparse")
+    with pytest.warns(UserWarning, match="derivative may be inaccurate"):
+        solver.derivative(A=np.eye(3, 4, 1) * [[1], [0], [0]])
