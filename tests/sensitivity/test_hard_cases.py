@@ -183,3 +183,10 @@ def test_a_change_that_is_lost_in_the_multipliers_warns():
     solver = solved(np.diag([2, 3, 2, 1]), [-3, 0, 1, -3], A, A @ [3, 0, -1, 3], kkt_solver="sparse")
     with pytest.warns(UserWarning, match="derivative may be inaccurate"):
         solver.derivative(A=np.eye(3, 4, 1) * [[1], [0], [0]])
+
+
+def test_a_ridge_that_is_taken_for_zero_warns():
+    P, A = 4 * np.outer([1, -1, 1], [1, -1, 1]) + 2.0**-31 * np.eye(3), [[2, -2, -1], [-2, 2, 2], [6, -6, -3]]
+    solver = solved(P, -P @ [0, 2, 1], A, [-5, 6, -15])
+    with pytest.warns(UserWarning, match="derivative may be inaccurate"):
+        solver.derivative(c=[1, 0, 0])
