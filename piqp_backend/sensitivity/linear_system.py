@@ -64,6 +64,12 @@ def find_residual(state: Sensitivity, w: Floats, rhs: Floats, size: float, penal
 
 
 @kernel
+def _add_step(state: Sensitivity, w: Floats) -> None:
+    for i in range(len(w)):
+        w[i] += state.step[i] if is_coupled(state, i) else 0.0
+
+
+@kernel
 def converge(state: Sensitivity, w: Floats, rhs: Floats, size: float, is_penalised: bool) -> float:
     """Refine w, and return its error. An empty `rhs` is zero. Errors far below `size` do not count."""
     system, before, error, penalised = state.system, math.inf, 1.0, 1.0 if is_penalised else 0.0
@@ -84,11 +90,25 @@ def converge(state: Sensitivity, w: Floats, rhs: Floats, size: float, is_penalis
             dual, primal = wanted * max(size, norm(w)), wanted * _size_of_variables(state, w, rhs, size)
             if measure_error(state.refinement, system, dual + TINY, primal + TINY) > 1.0:
                 refine(state.refinement, system, MAX_STEPS, POOR_STEPS)
-        for i in range(len(w)):
-            w[i] += state.step[i] if is_coupled(state, i) else 0.0
+        _add_step(state, w)
         before, error = error, find_residual(state, w, rhs, size, penalised)
         if is_slow and error > STAGNANT * before:
             break
+    return error
+
+
+@kernel
+def sharpen(state: Sensitivity, w: Floats, rhs: Floats, error: float) -> float:
+    """Go on with plain steps while they shrink: on a nearly flat cost, a tiny residual still costs digits."""
+    n = state.problem.n
+    before = tuning.MARKED * norm(w[:n])
+    for _ in range(tuning.MOST_SOLVES):
+        solve(state.system, state.residual, state.step)
+        length = norm(state.step[:n])
+        if not tuning.ACCEPTED * norm(w[:n]) < length < before:
+            break
+        _add_step(state, w)
+        before, error = length, find_residual(state, w, rhs, 0.0, 0.0)
     return error
 
 

@@ -14,7 +14,7 @@ from ..linalg.compensated import value_of
 from ..linalg.vectors import all_finite, fill, norm
 from ..problem.canonical import multiply_by_p
 from . import tuning
-from .linear_system import converge, factor, fill_probe, find_residual, is_coupled, multiply
+from .linear_system import converge, factor, fill_probe, find_residual, is_coupled, multiply, sharpen
 from .null_space import find_metric, has_null_vector, make_consistent, probe_null_space, shorten
 from .state import Sensitivity
 
@@ -112,6 +112,8 @@ def solve_as_factored(state: Sensitivity, size: float) -> None:
         error = _solve_least_squares(state, given, max(size, given))
     else:
         error = converge(state, change.v, state.rhs, size, False)
+        if size == 0.0 and error <= tuning.ACCEPTED and state.on_rho > tuning.PENALISED:
+            error = sharpen(state, change.v, state.rhs, error)
     state.error = max(state.error, error) if _is_moderate(state, given) else math.inf
     for j in range(n):
         if state.weight[j] >= 1.0:

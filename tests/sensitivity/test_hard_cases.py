@@ -190,3 +190,11 @@ def test_a_ridge_that_is_taken_for_zero_warns():
     solver = solved(P, -P @ [0, 2, 1], A, [-5, 6, -15])
     with pytest.warns(UserWarning, match="derivative may be inaccurate"):
         solver.derivative(c=[1, 0, 0])
+
+
+@pytest.mark.parametrize("power", [28, 31, 34])
+def test_a_nearly_flat_cost_keeps_its_digits(back_end, power):
+    flat = np.array([2, -1, -2])
+    P = 9 * np.eye(3) - np.outer(flat, flat) + 2.0**-power * np.eye(3)
+    solver = solved(P, np.zeros(3), kkt_solver=back_end)
+    np.testing.assert_allclose(solver.derivative(c=flat).x, -(2.0**power) * flat, rtol=1e-9)
