@@ -64,6 +64,12 @@ def find_residual(state: Sensitivity, w: Floats, rhs: Floats, size: float, penal
 
 
 @kernel
+def _refine_step(state: Sensitivity, dual: float, primal: float) -> None:
+    if measure_error(state.refinement, state.system, dual + TINY, primal + TINY) > 1.0:
+        refine(state.refinement, state.system, MAX_STEPS, POOR_STEPS)
+
+
+@kernel
 def _add_step(state: Sensitivity, w: Floats) -> None:
     for i in range(len(w)):
         w[i] += state.step[i] if is_coupled(state, i) else 0.0
@@ -87,9 +93,7 @@ def converge(state: Sensitivity, w: Floats, rhs: Floats, size: float, is_penalis
         solve(system, state.residual, state.step)
         if needs_krylov:
             wanted = max(KRYLOV_GAIN * error, max(tuning.EXACT, noise))
-            dual, primal = wanted * max(size, norm(w)), wanted * _size_of_variables(state, w, rhs, size)
-            if measure_error(state.refinement, system, dual + TINY, primal + TINY) > 1.0:
-                refine(state.refinement, system, MAX_STEPS, POOR_STEPS)
+            _refine_step(state, wanted * max(size, norm(w)), wanted * _size_of_variables(state, w, rhs, size))
         _add_step(state, w)
         before, error = error, find_residual(state, w, rhs, size, penalised)
         if is_slow and error > STAGNANT * before:
@@ -99,11 +103,12 @@ def converge(state: Sensitivity, w: Floats, rhs: Floats, size: float, is_penalis
 
 @kernel
 def sharpen(state: Sensitivity, w: Floats, rhs: Floats, error: float) -> float:
-    """Go on with plain steps while they shrink: on a nearly flat cost, a tiny residual still costs digits."""
-    n = state.problem.n
+    """Go on while the steps of x shrink: with a nearly singular matrix, a tiny residual costs digits."""
+    system, n = state.system, state.problem.n
     before = tuning.MARKED * norm(w[:n])
     for _ in range(tuning.MOST_SOLVES):
-        solve(state.system, state.residual, state.step)
+        solve(system, state.residual, state.step)
+        _refine_step(state, KRYLOV_GAIN * norm(state.residual[:n]), KRYLOV_GAIN * norm(state.residual[n:]))
         length = norm(state.step[:n])
         if not tuning.ACCEPTED * norm(w[:n]) < length < before:
             break

@@ -112,7 +112,8 @@ def solve_as_factored(state: Sensitivity, size: float) -> None:
         error = _solve_least_squares(state, given, max(size, given))
     else:
         error = converge(state, change.v, state.rhs, size, False)
-        if size == 0.0 and error <= tuning.ACCEPTED and state.on_rho > tuning.PENALISED:
+        is_magnified = tuning.NEGLIGIBLE * norm(change.v) > max(given, norm(change.v[:n]))
+        if size == 0.0 and error <= tuning.ACCEPTED and (is_magnified or state.on_rho > tuning.PENALISED):
             error = sharpen(state, change.v, state.rhs, error)
     state.error = max(state.error, error) if _is_moderate(state, given) else math.inf
     for j in range(n):

@@ -198,3 +198,14 @@ def test_a_nearly_flat_cost_keeps_its_digits(back_end, power):
     P = 9 * np.eye(3) - np.outer(flat, flat) + 2.0**-power * np.eye(3)
     solver = solved(P, np.zeros(3), kkt_solver=back_end)
     np.testing.assert_allclose(solver.derivative(c=flat).x, -(2.0**power) * flat, rtol=1e-9)
+
+
+def test_nearly_dependent_rows_keep_their_digits(back_end):
+    """The rows span the same space for any gap, so a cost moves x in the same way."""
+    rng = np.random.default_rng(0)
+    for _ in range(100):
+        rows, cost = rng.integers(-3, 4, (3, 5)) + 7.0 * np.eye(3, 5), rng.integers(-3, 4, 5)
+        A = np.vstack([rows[:2], rows[0] + rows[1] + 2.0**-26 * rows[2]])
+        solver = solved(np.eye(5), np.zeros(5), A, np.zeros(3), kkt_solver=back_end)
+        expected = np.linalg.pinv(rows) @ rows @ cost - cost
+        np.testing.assert_allclose(solver.derivative(c=cost).x, expected, atol=1e-10)
