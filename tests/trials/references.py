@@ -79,7 +79,8 @@ def _interior_point(E, e, M, r):
     """Return an x with Ex = e and Mx well below r, or None."""
     n = M.shape[1]
     rows = dict(A_ub=np.column_stack([M, np.ones(len(M))]), b_ub=r, A_eq=np.pad(E, ((0, 0), (0, 1))), b_eq=e)
-    found = scipy.optimize.linprog(-np.eye(n + 1)[n], **rows, bounds=[(-100, 100)] * n + [(1e-3, 1)])
+    bounds, options = [(-100, 100)] * n + [(1e-3, 1)], {"time_limit": 10}  # HiGHS can cycle on such rows
+    found = scipy.optimize.linprog(-np.eye(n + 1)[n], **rows, bounds=bounds, options=options)
     return found.x[:n] if found.success else None
 
 
