@@ -81,8 +81,17 @@ def _is_linear(locate, problem, direction, slope):
     ((name, change),) = direction.items()
     if name not in ("A", "G", "F"):
         return True
-    slopes = [_slope(locate, problem, {name: change * row[:, None]}) for row in np.eye(len(change))]
-    return all(part is not None for part in slopes) and _agree(sum(slopes), slope)
+
+    def adds_up(parts, total):
+        slopes = [_slope(locate, problem, part) for part in parts]
+        return all(part is not None for part in (*slopes, total)) and _agree(sum(slopes), total)
+
+    rng = np.random.default_rng(0)
+    others = {other: rng.normal(size=problem[other].shape) for other in "AGF" if other != name}
+    opposites = others, {other: -values for other, values in others.items()}
+    return adds_up([{name: change * row[:, None]} for row in np.eye(len(change))], slope) and all(
+        adds_up([direction, other], _slope(locate, problem, direction | other)) for other in opposites
+    )
 
 
 def _agree(change, slope):
