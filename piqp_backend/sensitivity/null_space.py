@@ -26,7 +26,7 @@ def _is_null_alone(state: Sensitivity, of_variables: bool, least: float) -> bool
     part = state.spare
     _take_part(state, part, state.null, of_variables)
     find_residual(state, part, part[:0], 0.0, 0.0)
-    for i in range(state.problem.n, len(part) if of_variables else 0):
+    for i in range(state.problem.n, len(part)):
         state.residual[i] *= min(state.weight[i], 1.0)  # a light row pulls so much less on x
     return norm(part) > least and norm(state.residual) <= tuning.DEPENDENT * norm(part)
 

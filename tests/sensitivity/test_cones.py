@@ -110,3 +110,12 @@ def test_a_tiny_square_that_bears_the_cost(radius):
         expected = (normal[0] * normal - [1, 0]) * radius / 3
         with warnings.catch_warnings(action="error" if radius > 1e-6 else "ignore"):  # right, but in doubt
             np.testing.assert_allclose(solver.derivative(c=[1, 0, 0]).x[:2], expected, atol=3e-4 * radius)
+
+
+def test_a_cone_without_an_interior_warns(back_end):
+    """It holds x[1] at 2 with a curvature that any multiplier may set."""
+    cone = dict(F=[[1, 0], [1, 0], [0, 1], [0, 1]], g=[-2] * 4, cones=[4], kkt_solver=back_end)
+    solver = Solver([[1, 2], [2, 4]], [-7, -14], [[0, 0]], [0], [[0, 1]], [3], **cone)
+    solver.solve()
+    with pytest.warns(UserWarning, match="derivative may be inaccurate"):
+        solver.derivative(c=[1, 0])
