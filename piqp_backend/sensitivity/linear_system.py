@@ -105,10 +105,12 @@ def converge(state: Sensitivity, w: Floats, rhs: Floats, size: float, is_penalis
 def sharpen(state: Sensitivity, w: Floats, rhs: Floats, error: float) -> float:
     """Go on while the steps of x shrink: with a nearly singular matrix, a tiny residual costs digits."""
     system, n = state.system, state.problem.n
-    before = tuning.MARKED * norm(w[:n])
+    before = tuning.STEADY * norm(w[:n])
     for _ in range(tuning.MOST_SOLVES):
         solve(system, state.residual, state.step)
-        _refine_step(state, KRYLOV_GAIN * norm(state.residual[:n]), KRYLOV_GAIN * norm(state.residual[n:]))
+        if not state.is_singular:
+            dual, primal = norm(state.residual[:n]), norm(state.residual[n:])
+            _refine_step(state, KRYLOV_GAIN * dual, KRYLOV_GAIN * primal)
         length = norm(state.step[:n])
         if not tuning.ACCEPTED * norm(w[:n]) < length < before:
             break

@@ -64,12 +64,24 @@ def find_null_vector(state: Sensitivity) -> None:
 
 
 @kernel
+def _converge_sharply(state: Sensitivity, given: float, size: float) -> float:
+    """Return the error. A derivative, which has no `size`, is sharpened if the matrix is ill-conditioned."""
+    w = state.change.v
+    error = converge(state, w, state.rhs, max(size, given) if state.is_singular else size, False)
+    is_magnified = tuning.NEGLIGIBLE * norm(w) > max(given, norm(w[: state.problem.n]))
+    if size == 0.0 and error <= tuning.ACCEPTED and (is_magnified or state.on_rho > tuning.PENALISED):
+        return sharpen(state, w, state.rhs, error)
+    return error
+
+
+@kernel
 def _solve_least_squares(state: Sensitivity, given: float, size: float) -> float:
     """Return the error. Null vectors that are not quite exact leave one, which refinement removes again."""
     w = state.change.v
     make_consistent(state, state.rhs)
-    converge(state, w, state.rhs, size, False)
+    _converge_sharply(state, given, size)
     shorten(state, w)
+    size = max(size, given)
     error, shortest = find_residual(state, w, state.rhs, size, 0.0), norm(w)
     if error > tuning.NOISE:
         error = converge(state, w, state.rhs, size, False)
@@ -109,12 +121,9 @@ def solve_as_factored(state: Sensitivity, size: float) -> None:
     given = norm(state.rhs)
     fill(change.v, 0.0)
     if state.is_singular:
-        error = _solve_least_squares(state, given, max(size, given))
+        error = _solve_least_squares(state, given, size)
     else:
-        error = converge(state, change.v, state.rhs, size, False)
-        is_magnified = tuning.NEGLIGIBLE * norm(change.v) > max(given, norm(change.v[:n]))
-        if size == 0.0 and error <= tuning.ACCEPTED and (is_magnified or state.on_rho > tuning.PENALISED):
-            error = sharpen(state, change.v, state.rhs, error)
+        error = _converge_sharply(state, given, size)
     state.error = max(state.error, error) if _is_moderate(state, given) else math.inf
     for j in range(n):
         if state.weight[j] >= 1.0:

@@ -7,6 +7,7 @@ import pytest
 import scipy.sparse as sp
 
 from piqp_backend import Solver
+from tests.trials import derivatives
 
 INF = np.inf
 pytestmark = pytest.mark.filterwarnings("error")
@@ -209,3 +210,10 @@ def test_nearly_dependent_rows_keep_their_digits(back_end):
         solver = solved(np.eye(5), np.zeros(5), A, np.zeros(3), kkt_solver=back_end)
         expected = np.linalg.pinv(rows) @ rows @ cost - cost
         np.testing.assert_allclose(solver.derivative(c=cost).x, expected, atol=1e-10)
+
+
+@pytest.mark.parametrize(("seed", "k"), [(1120001072, 3), (1160001972, 35), (1160002038, 52)])
+def test_the_modes_agree_under_the_faint_barrier_of_large_limits(seed, k):
+    _, batch, route, smoothing = derivatives.draw(seed)
+    settings, rng = derivatives.ROUTES[route][0], np.random.default_rng([seed, k])
+    assert derivatives.check(batch, k, settings, smoothing, rng)[0] in ("", derivatives.NO_VERDICT)
