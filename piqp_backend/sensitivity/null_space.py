@@ -5,8 +5,8 @@ A singular matrix gets the least-squares solution of least norm, both in the use
 
 import math
 
-from ..active_set.tuning import STAGNANT
 from ..jit import Floats, inline, kernel
+from ..kkt.refinement import POOR_PROGRESS
 from ..linalg.vectors import TINY, add_scaled, all_finite, copy, dot, fill, norm, rescale
 from ..problem.canonical import multiply_by_p
 from . import tuning
@@ -74,7 +74,7 @@ def probe_null_space(state: Sensitivity) -> None:
         _filter(state)
         before, error = error, find_residual(state, state.null, state.null[:0], 1.0, 0.0)
         state.filters += 1
-        if error <= tuning.EXACT or STAGNANT * before < error <= tuning.ACCEPTED:
+        if error <= tuning.EXACT or POOR_PROGRESS * before < error <= tuning.ACCEPTED:
             break
     state.projection_error = max(state.error, error)
 

@@ -69,7 +69,7 @@ def _converge_sharply(state: Sensitivity, given: float, size: float) -> float:
     w = state.change.v
     error = converge(state, w, state.rhs, max(size, given) if state.is_singular else size, False)
     is_magnified = tuning.NEGLIGIBLE * norm(w) > max(given, norm(w[: state.problem.n]))
-    if size == 0.0 and error <= tuning.ACCEPTED and (is_magnified or state.on_rho > tuning.PENALISED):
+    if size == 0.0 and error <= tuning.ACCEPTED and (is_magnified or state.on_rho > tuning.FLAT):
         return sharpen(state, w, state.rhs, error)
     return error
 

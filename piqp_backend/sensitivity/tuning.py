@@ -36,6 +36,7 @@ RHO_DIGITS = (9, 6, 6, 6, 8, 9, 5, 6, 10, 14)
 DELTA_DIGITS = (11, 14, 16, 6, 6, 4, 9, 10, 6, 4)
 NOISE_SHARE = 1e-2
 MOST_GAIN = 1e11  # of a solution over its right-hand side: a larger one hides any residual in its rounding
+FLAT = 1e-7  # of a force: if rho bears more, an accepted error may leave x fewer than eight digits
 CANCELLED = 1e-5  # of that side: against the multipliers' gain, a smaller change of x counts as this
 REGULAR = 1e-5  # of an arbitrary right-hand side: only a singular matrix leaves a larger residual
 DEPENDENT = 1e-13  # a smaller singular value is zero

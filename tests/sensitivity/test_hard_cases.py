@@ -7,7 +7,8 @@ import pytest
 import scipy.sparse as sp
 
 from piqp_backend import Solver
-from tests.trials import derivatives
+
+from ..trials import derivatives
 
 INF = np.inf
 pytestmark = pytest.mark.filterwarnings("error")
@@ -212,7 +213,9 @@ def test_nearly_dependent_rows_keep_their_digits(back_end):
         np.testing.assert_allclose(solver.derivative(c=cost).x, expected, atol=1e-10)
 
 
-@pytest.mark.parametrize(("seed", "k"), [(1120001072, 3), (1160001972, 35), (1160002038, 52)])
+@pytest.mark.parametrize(
+    ("seed", "k"), [(1120001072, 3), (1160001972, 35), (1160002038, 52), (1170002651, 53)]
+)
 def test_the_modes_agree_under_the_faint_barrier_of_large_limits(seed, k):
     _, batch, route, smoothing = derivatives.draw(seed)
     settings, rng = derivatives.ROUTES[route][0], np.random.default_rng([seed, k])
