@@ -57,6 +57,12 @@ def least_change(blocks):
     return clarabel.DefaultSolver(*cost, rows, right, cones, settings).solve().obj_val
 
 
+def _change_at(blocks, x):
+    """Return the sum of the moves that lets all hold at x."""
+    slacks = [right - rows @ x for rows, right in blocks]
+    return sum(max(np.linalg.norm(slack[1:]) - slack[0], 0.0) for slack in slacks)
+
+
 def _repaired(problem, sizes, repair):
     problem = {name: values.copy() for name, values in problem.items()}
     for change in repair.changes:
@@ -75,20 +81,16 @@ def _check_conflict(problem, sizes, report, is_general):
         return NO_VERDICT
     if any(least_change(members[:k] + members[k + 1 :]) > 1e-4 for k in range(len(members))):
         return WRONG_CONFLICT
-    total, least = (
-        sum(abs(change.new - change.old) for change in repair.changes),
-        least_change([*blocks.values()]),
-    )
-    status = solve(**_repaired(problem, sizes, repair), cones=sizes).status
-    if not least - 1e-3 <= total <= 1.011 * least + 1e-6 or status is Status.PRIMAL_INFEASIBLE:
+    total = sum(abs(change.new - change.old) for change in repair.changes)
+    result = solve(**_repaired(problem, sizes, repair), cones=sizes)
+    least = least_change([*blocks.values()])
+    if result.status is Status.SOLVED:  # Clarabel stops short of a least change that needs a huge x
+        least = min(least, _change_at(blocks.values(), result.x))
+    if not least - 1e-3 <= total <= 1.011 * least + 1e-6 or result.status is Status.PRIMAL_INFEASIBLE:
         return WRONG_REPAIR
-    return (
-        ""
-        if status in (Status.SOLVED, Status.DUAL_INFEASIBLE)
-        else WRONG_REPAIR
-        if is_general
-        else NO_VERDICT
-    )
+    if result.status in (Status.SOLVED, Status.DUAL_INFEASIBLE):
+        return ""
+    return WRONG_REPAIR if is_general else NO_VERDICT
 
 
 def _is_ray(problem, sizes, runaways):

@@ -1,11 +1,14 @@
 """A short run of the random test, and proof that its judge can fail."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from piqp_backend import Solver, Status
+from piqp_backend.explanation import Explanation
 
-from . import cones, derivatives, explanations, judge, rounds, tiny
+from . import cone_explanations, cones, derivatives, explanations, judge, rounds, tiny
 from .__main__ import SUBJECTS
 
 pytestmark = pytest.mark.slow
@@ -78,6 +81,21 @@ def test_highs_finds_the_explanation_of_another_problem(monkeypatch):
     explain = explanations.explain
     monkeypatch.setattr(explanations, "explain", lambda _: explain(Solver(None, [1], lb=0)))
     assert explanations.WRONG_STATUS in {f.kind for seed in range(5) for f in explanations.play(seed)[1]}
+
+
+@pytest.mark.parametrize("share", [0.99, 1.02])
+def test_a_repair_of_cones_must_be_the_least(monkeypatch, share):
+    """The least change needs an x of 2e7 here, and Clarabel's is 0.5% larger."""
+    case, repair = list(cone_explanations.cases(1190000202))[14], Explanation.repair
+    assert cone_explanations.check(*case) == ("", "infeasible")
+
+    def spoilt(report):
+        found = repair(report)
+        changes = [replace(move, new=move.old + share * (move.new - move.old)) for move in found.changes]
+        return replace(found, changes=changes)
+
+    monkeypatch.setattr(Explanation, "repair", spoilt)
+    assert cone_explanations.check(*case) == (explanations.WRONG_REPAIR, "infeasible")
 
 
 def _move_x(answers, batch):
