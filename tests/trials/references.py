@@ -93,7 +93,8 @@ def on_central_path(problem, direction, mu):
     r, dr = np.append(upper, -lower)[is_pair], np.append(d_upper, -d_lower)[is_pair]
     E, dE = C[is_equality], dC[is_equality]
     e, n = upper[is_equality], len(c)
-    if np.linalg.matrix_rank(E) < len(E) or np.linalg.matrix_rank(np.vstack([P, E, M])) < n:
+    is_dependent = len(E) > 0 and np.linalg.matrix_rank(E) < len(E)  # older NumPy refuses an empty matrix
+    if is_dependent or np.linalg.matrix_rank(np.vstack([P, E, M])) < n:
         return None
     if (x := _interior_point(E, e, M, r)) is None:
         return None
