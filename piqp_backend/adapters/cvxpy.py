@@ -16,7 +16,7 @@ from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
 from cvxpy.reductions.solvers.solver import Solver
 
-from .cvxpy_internals import attributes, derivatives, inferred_bounds, integers, values
+from .cvxpy_internals import asymmetry, attributes, derivatives, inferred_bounds, integers, values
 from .cvxpy_internals.parameters import CONE_KEYS, apply_quickly
 
 NAME = "PIQP"
@@ -190,6 +190,7 @@ class ConicPIQP(_Entry, ConicSolver):
         return inverse_data[self.VAR_ID]
 
 
+asymmetry.keep_whole_for(_Entry)
 attributes.protect_for(_Entry)
 inferred_bounds.switch_off_for(NAME)
 derivatives.enable_for(NAME)

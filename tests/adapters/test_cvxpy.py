@@ -4,6 +4,7 @@ import pickle
 import cvxpy as cp
 import numpy as np
 import pytest
+import scipy.sparse as sp
 from cvxpy.tests import solver_test_helpers as standard
 
 from ..helpers import run_python
@@ -116,12 +117,20 @@ def test_a_pattern_that_changes_without_dpp():
         np.testing.assert_allclose(x.value, a.value / a.value.sum(), atol=1e-7)
 
 
-def test_an_asymmetric_p_means_its_symmetric_part():
-    x = cp.Variable(2)
-    cp.Problem(cp.Minimize(cp.quad_form(x, cp.psd_wrap(np.array([[2.0, 2], [0, 2]]))) - cp.sum(x))).solve(
-        solver="PIQP"
-    )
+@pytest.mark.parametrize("has_cone", [False, True])
+@pytest.mark.parametrize("form", [np.array, np.transpose, sp.csc_array])
+def test_an_asymmetric_p_means_its_symmetric_part(form, has_cone):
+    x, P = cp.Variable(2), cp.psd_wrap(form([[2.0, 2], [0, 2]]))
+    cp.Problem(cp.Minimize(cp.quad_form(x, P) - cp.sum(x)), [cp.norm(x) <= 1] * has_cone).solve(solver="PIQP")
     np.testing.assert_allclose(x.value, 1 / 6, atol=1e-7)
+
+
+def test_a_parameter_that_turns_asymmetric_means_its_symmetric_part():
+    x, P = cp.Variable(2), cp.Parameter((2, 2))
+    problem = cp.Problem(cp.Minimize(cp.quad_form(x, cp.psd_wrap(P)) - cp.sum(x)))
+    for P.value in np.array([[[2.0, 1], [1, 2]], [[2, 2], [0, 2]], [[2, 0], [2, 2]]]):
+        problem.solve(solver="PIQP", ignore_dpp=True)
+        np.testing.assert_allclose(x.value, 1 / 6, atol=1e-7)
 
 
 def test_a_solved_problem_can_be_copied():

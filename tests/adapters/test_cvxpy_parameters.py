@@ -57,11 +57,12 @@ def assert_same_data(problem):
 @pytest.mark.parametrize(("objective", "constraints"), list(models()))
 def test_it_matches_the_inherited_apply(objective, constraints):
     rng, problem = np.random.default_rng(0), cp.Problem(objective, constraints)
+    has_maps = IS_KNOWN and (VERSION < (1, 10) or bool(problem.parameters()))  # or CVXPY builds none
     for turn in range(4):
         for parameter in problem.parameters():
             value = rng.standard_normal(parameter.shape) * (rng.random(parameter.shape) < 0.7)
             parameter.value = np.abs(value) if parameter.is_nonneg() else value
-        assert assert_same_data(problem) == (IS_KNOWN and turn > 0)
+        assert assert_same_data(problem) == (has_maps and turn > 0)
 
 
 def test_a_map_that_disagrees_with_cvxpy_is_not_used(monkeypatch):

@@ -1,5 +1,6 @@
 """Derivatives where the conditions are ill-conditioned, degenerate or singular: right, or with a warning."""
 
+import warnings
 from math import comb
 
 import numpy as np
@@ -187,11 +188,14 @@ def test_a_change_that_is_lost_in_the_multipliers_warns():
         solver.derivative(A=np.eye(3, 4, 1) * [[1], [0], [0]])
 
 
-def test_a_ridge_that_is_taken_for_zero_warns():
+def test_a_ridge_near_rounding_is_right_or_warns():
+    """Whether it is taken for zero depends on the processor's fused multiply-add."""
     P, A = 4 * np.outer([1, -1, 1], [1, -1, 1]) + 2.0**-31 * np.eye(3), [[2, -2, -1], [-2, 2, 2], [6, -6, -3]]
     solver = solved(P, -P @ [0, 2, 1], A, [-5, 6, -15])
-    with pytest.warns(UserWarning, match="derivative may be inaccurate"):
-        solver.derivative(c=[1, 0, 0])
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        dx = solver.derivative(c=[1, 0, 0]).x
+    if not any("derivative may be inaccurate" in str(warning.message) for warning in caught):
+        np.testing.assert_allclose(dx / 2.0**30, [-1, -1, 0], atol=1e-6)
 
 
 @pytest.mark.parametrize("power", [28, 31, 34])
