@@ -112,6 +112,16 @@ def test_defaults_and_the_first_solve():
 
 
 @known
+def test_a_problem_without_parameters_has_zero_derivatives():
+    x = cp.Variable(2)
+    problem = cp.Problem(cp.Minimize(cp.sum_squares(x - 1)))
+    problem.solve(solver="PIQP", requires_grad=True)
+    problem.backward()
+    problem.derivative()
+    np.testing.assert_array_equal(x.delta, np.zeros(2), strict=True)
+
+
+@known
 def test_smoothing_is_an_option_of_the_solve():
     x, cost = cp.Variable(), cp.Parameter(value=2.0)
     problem = cp.Problem(cp.Minimize(cost * x), [x >= 0])

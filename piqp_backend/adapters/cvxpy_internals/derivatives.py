@@ -156,6 +156,8 @@ def _wrap_solve(solver: str, original: Callable[..., Any]) -> Callable[..., Any]
 
         smoothing = checked_smoothing(options.pop("smoothing", 0.0))
         _check_request(problem, options)
+        if not (problem.parameters() or options.get("canon_backend")):  # CVXPY 1.10 would build no maps
+            options["canon_backend"] = keys.SCIPY_CANON_BACKEND
         value = original(problem, **options | {"requires_grad": False, "enforce_dpp": True})
         if problem._cache.param_prog is not None and solver in problem._solver_cache:
             problem._solver_cache[RECORD] = _Record(problem, solver, smoothing)
