@@ -7,6 +7,7 @@ from ..jit import Floats, inline, kernel
 from ..jit.primitives import run
 from ..kkt.refinement import MAX_STEPS, measure_error, refine
 from ..kkt.system import DECOUPLED, solve
+from ..linalg.compensated import EPSILON
 from ..linalg.vectors import TINY, copy, fill_arbitrarily, norm
 from ..problem.answer import Answer, multiply_out
 from . import tuning
@@ -109,7 +110,9 @@ def sharpen(state: Sensitivity, w: Floats, rhs: Floats, error: float) -> float:
     for _ in range(tuning.MOST_SOLVES):
         solve(system, state.residual, state.step)
         if not state.is_singular:
-            dual, primal = norm(state.residual[:n]), norm(state.residual[n:])
+            # A block whose residual happens to be zero must not outweigh the other.
+            dual = max(norm(state.residual[:n]), EPSILON * norm(w))
+            primal = max(norm(state.residual[n:]), EPSILON * norm(w[:n]))
             _refine_step(state, KRYLOV_GAIN * dual, KRYLOV_GAIN * primal)
         length = norm(state.step[:n])
         if not tuning.ACCEPTED * norm(w[:n]) < length < before:

@@ -224,3 +224,13 @@ def test_the_modes_agree_under_the_faint_barrier_of_large_limits(seed, k):
     _, batch, route, smoothing = derivatives.draw(seed)
     settings, rng = derivatives.ROUTES[route][0], np.random.default_rng([seed, k])
     assert derivatives.check(batch, k, settings, smoothing, rng)[0] in ("", derivatives.NO_VERDICT)
+
+
+def test_sharpening_goes_on_after_the_rows_are_met_exactly():
+    """P is singular, and only the faint barrier of one row holds x along its null vector."""
+    P = np.array([[5.0, 2, 2, 4], [2, 12, -8, 8], [2, -8, 8, -4], [4, 8, -4, 8]])
+    dP = np.array([[0.0, -2, -2, 0], [-2, 4, -1, -1], [-2, -1, 4, 3], [0, -1, 3, -4]])
+    solver = solved(P, [0, 0, 0, -4], G=[[0, 0, 0, 2]], h=[-420000], kkt_solver="sparse")
+    forward = solver.derivative(P=dP, smoothing=27256250000.0).x[0]
+    backward = (solver.backward(x=[1, 0, 0, 0], smoothing=27256250000.0).P * dP).sum()
+    assert forward == pytest.approx(backward, rel=1e-9)
